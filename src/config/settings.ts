@@ -99,6 +99,7 @@ export const KEYS = Object.keys(SETTINGS) as Key[];
 export type Settings = { readonly [K in Key]: (typeof SETTINGS)[K]['fallback'] } & {
   /** From the HEADER_<NAME> keys. */
   readonly headers: Header[];
+  readonly mediaTable: string;
 };
 
 export function isKey(name: string): name is Key {

@@ -2,6 +2,8 @@ import { writeSync } from 'node:fs';
 import { errorCode, reason } from '../errors';
 
 const MAX_BACKLOG_BYTES = 1024 * 1024;
+/** Lines are gathered for this long, so that a busy server does not make a system call for each. */
+const BATCH_MS = 10;
 const RETRY_MS = 50;
 const NEWLINE = 0x0a;
 
@@ -42,10 +44,10 @@ export class Sink {
     this.pendingBytes += Buffer.byteLength(line);
     if (this.scheduled) return;
     this.scheduled = true;
-    setImmediate(() => {
+    setTimeout(() => {
       this.scheduled = false;
       this.flush();
-    });
+    }, BATCH_MS);
   }
 
   flush(): void {

@@ -10,7 +10,7 @@ const QUIET_MS = 50;
 const LONGEST_HOLD_MS = 250;
 
 /** With reuse, a few workers with hot code and caches outrun many cold ones. */
-const HOT_WORKERS = 2 * CORES;
+const HOT_WORKERS = CORES;
 /** A worker that has been busy for this long is waiting on a client or a disk, and no longer counts as hot. */
 const TIED_UP_MS = 10;
 const SURPLUS_MS = 5000;
@@ -51,24 +51,23 @@ export class Pool {
   /** The worker for the next request, if one should have it now. */
   take(): WorkerProcess | undefined {
     const now = performance.now();
-    let hottest: WorkerProcess | undefined;
-    let working = 0;
-    for (const worker of this.workers) {
-      if (worker.state === 'busy' && now - worker.busySince < TIED_UP_MS) working++;
-      if (worker.state === 'idle' && worker.busySince > (hottest?.busySince ?? -1)) hottest = worker;
-    }
-    if (!hottest) return undefined;
-    if (working >= HOT_WORKERS && this.context.config.settings.REQUESTS_PER_WORKER !== 1) {
+    if (this.room(now) === 0) {
       this.wakeAt(now + TIED_UP_MS);
       return undefined;
     }
-    this.lastTaken = now;
+    // The one that served last, else the one that booted last: the processor's caches still hold it.
+    let hottest: WorkerProcess | undefined;
+    for (const worker of this.workers) {
+      if (worker.state === 'idle' && worker.busySince >= (hottest?.busySince ?? 0)) hottest = worker;
+    }
+    if (hottest) this.lastTaken = now;
     return hottest;
   }
 
   /** Starts or ends workers, given the number of requests that have a slot and need a process. */
-  balance(demand: number): void {
+  balance(waiting: number): void {
     const now = performance.now();
+    const demand = Math.min(waiting, this.room(now));
     const idle = this.count('idle');
     const booting = this.count('booting');
     const shortfall = this.spares + demand - idle - booting;
@@ -109,6 +108,14 @@ export class Pool {
     if (this.stopping) return 0;
     // Only a boot that succeeds shows that the pool works again, and dropped requests ask for none.
     return Math.max(this.context.config.settings.SPARE_WORKERS, this.isBroken ? 1 : 0);
+  }
+
+  /** How many more requests should be handed over now. */
+  private room(now: number): number {
+    if (this.context.config.settings.REQUESTS_PER_WORKER === 1) return Infinity;
+    let room = HOT_WORKERS;
+    for (const worker of this.workers) if (worker.state === 'busy' && now - worker.busySince < TIED_UP_MS) room--;
+    return Math.max(room, 0);
   }
 
   private count(state: State): number {

@@ -17,16 +17,15 @@ const SMALL_FILE_BYTES = 64 * 1024;
 const SNIFFED_BYTES = 1024;
 const SUFFIXES: Record<Encoding, string> = { br: '.br', gzip: '.gz' };
 
-export function fileContent(file: Entry): Content {
+export function fileContent(file: Entry, mediaTable: string): Content {
   const body = bodyOf(file);
   const opening = (): string =>
     ('fd' in body ? readStart(file, SNIFFED_BYTES) : body).toString('latin1', 0, SNIFFED_BYTES);
-  return { type: contentType(file.path, opening), body, modified: file.modified };
+  return { type: contentType(file.path, mediaTable, opening), body, modified: file.modified };
 }
 
 /** The best compressed sibling that the client accepts, else the file itself. */
-export function smallestContent(file: Entry, acceptEncoding: string | undefined, gate: Gate): Content {
-  const plain = fileContent(file);
+export function smallestContent(file: Entry, plain: Content, acceptEncoding: string | undefined, gate: Gate): Content {
   for (const encoding of acceptedEncodings(acceptEncoding)) {
     const sibling = gate.open(file.path + SUFFIXES[encoding]);
     // An older sibling was made from an earlier version.

@@ -45,9 +45,10 @@ function serve({ target, headers }: Request, gate: Gate, settings: Settings, now
     case 'directory':
       return present(listingContent(found, gate, settings), headers, settings, now);
     case 'file': {
+      const plain = fileContent(found, settings.mediaTable);
       const content = settings.SERVE_PRECOMPRESSED
-        ? smallestContent(found, headers.get('accept-encoding'), gate)
-        : fileContent(found);
+        ? smallestContent(found, plain, headers.get('accept-encoding'), gate)
+        : plain;
       return present(content, headers, settings, now);
     }
   }
@@ -63,6 +64,6 @@ function refuse(status: RefusedRequest['refusal'] | 401 | 403 | 404, gate: Gate,
   const page = path === undefined ? undefined : gate.open(toBytes(path), true);
   if (page?.kind !== 'file') return { status, headers };
 
-  const { type, body } = fileContent(page);
+  const { type, body } = fileContent(page, settings.mediaTable);
   return { status, headers: [...headers, ['Content-Type', type]], body };
 }

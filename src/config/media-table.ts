@@ -1,0 +1,15 @@
+import otherTypes from 'mime/types/other.js';
+import standardTypes from 'mime/types/standard.js';
+
+/** How mime marks an extension that belongs to another type first. */
+const SECOND_CHOICE = '*';
+
+/** All that mime knows, as lines of "extension type". Workers search this text: loading mime would slow every boot. */
+export const MEDIA_TABLE = `\n${lines(standardTypes)}${lines(otherTypes)}`;
+
+function lines(extensionsByType: Record<string, readonly string[]>): string {
+  return Object.entries(extensionsByType)
+    .flatMap(([type, extensions]) => extensions.map((extension) => `${extension} ${type}\n`))
+    .filter((line) => !line.startsWith(SECOND_CHOICE))
+    .join('');
+}
