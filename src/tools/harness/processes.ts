@@ -29,6 +29,17 @@ export function isRunning(pid: number): boolean {
   return !['', 'Z', 'X'].includes(statFields(pid)[0] ?? '');
 }
 
+export function cpuTicks(pid: number): number {
+  const fields = statFields(pid);
+  return Number(fields[11]) + Number(fields[12]);
+}
+
+/** Pss counts a shared page in part, VmRSS in full. VmHWM is the highest VmRSS so far. */
+export function memoryMiB(pid: number, measure: 'Pss' | 'VmRSS' | 'VmHWM'): number {
+  const text = procFile(pid, measure === 'Pss' ? 'smaps_rollup' : 'status');
+  return Number(new RegExp(`^${measure}:\\s+(\\d+)`, 'm').exec(text)?.[1] ?? 0) / 1024;
+}
+
 export function descriptorsOf(pid: number): string[] {
   const folder = `/proc/${pid}/fd`;
   return orElse([], () => readdirSync(folder)).map((fd) => orElse('', () => readlinkSync(`${folder}/${fd}`)));

@@ -2,6 +2,7 @@ import { type ChildProcess, spawn, type SpawnOptions } from 'node:child_process'
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { resolve } from 'node:path';
+import { Client } from './client';
 import { childrenOf, isRunning, signal } from './processes';
 import { until } from './until';
 
@@ -37,6 +38,17 @@ export class ServerProcess {
     await Promise.race([until(() => announcement.test(this.stdout) || !isRunning(this.pid)), this.exited]);
     this.port = Number(announcement.exec(this.stdout)?.[1]);
     if (!this.port) throw new Error(`The server exited with ${await this.exited}:\n${this.stderr}`);
+    return this;
+  }
+
+  /** For other servers: waits until the port takes connections. */
+  async accepting(port: number): Promise<this> {
+    this.port = port;
+    await until(async () => {
+      if (!isRunning(this.pid))
+        throw new Error(`${this.child.spawnfile} exited with ${await this.exited}:\n${this.stderr}`);
+      return (await Client.connect(port).catch(() => undefined))?.socket.destroy();
+    });
     return this;
   }
 

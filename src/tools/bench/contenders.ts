@@ -1,0 +1,40 @@
+import { closeSync, openSync } from 'node:fs';
+import { nginxCommand } from '../harness/nginx';
+import { findPrograms } from '../harness/programs';
+import type { Workspace } from '../harness/run-tool';
+import { freePort, NASMSERVER, type ServerProcess } from '../harness/server-process';
+
+const HOST = '127.0.0.1';
+
+const REUSE = ['REQUESTS_PER_WORKER=0'];
+const SITE_FEATURES = [
+  ...['CLEAN_URLS=true', 'FALLBACK_FILE=small.html', 'SERVE_PRECOMPRESSED=true', 'DIRECTORY_LISTING=true'],
+  ...['HEADER_X_FRAME_OPTIONS=DENY', 'VIRTUAL_HOSTS=a.example=www'],
+];
+
+type Command = (port: number, folder: string) => string[];
+
+function nasmserver(...settings: string[]): Command {
+  return (port) => ['env', `BIND_ADDRESS=${HOST}`, ...settings, NASMSERVER, '-p', `${port}`];
+}
+
+/** Each serves ./www, and logs every request. */
+const COMMANDS = {
+  default: nasmserver(),
+  reuse: nasmserver(...REUSE),
+  'reuse, site features on': nasmserver(...REUSE, ...SITE_FEATURES),
+  nginx: (port, folder) => nginxCommand(folder, `sendfile on; server { listen ${HOST}:${port}; root www; }`),
+  busybox: (port) => [findPrograms('busybox').busybox, 'httpd', '-f', '-vv', '-h', 'www', '-p', `${HOST}:${port}`],
+  'sirv-cli': (port) => [findPrograms('sirv').sirv, 'www', '--host', HOST, '--port', `${port}`],
+  'http-server': (port) => [findPrograms('http-server')['http-server'], 'www', '-a', HOST, '-p', `${port}`],
+} satisfies Record<string, Command>;
+
+export type Contender = keyof typeof COMMANDS;
+
+export async function startContender(name: Contender, workspace: Workspace): Promise<ServerProcess> {
+  const port = await freePort();
+  const log = openSync(`${workspace.folder}/${name}.out`, 'w');
+  const server = workspace.start(COMMANDS[name](port, workspace.folder), { stdio: ['ignore', log, log] });
+  closeSync(log);
+  return server.accepting(port);
+}

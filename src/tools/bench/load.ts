@@ -1,0 +1,72 @@
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { promisify } from 'node:util';
+import { UserError } from '../../errors';
+import { findPrograms } from '../harness/programs';
+import type { SiteFile } from './site';
+
+const SILENCE_LIMIT_MS = 30_000;
+const MOST_REQUESTS = 1_000_000;
+
+type Amount = { requests: number } | { seconds: number };
+
+/** Requests per second, as ab measures them. Throws if any response failed or had another status or length. */
+export async function ab(port: number, file: SiteFile, clients: number, amount: Amount): Promise<number> {
+  const limit = 'seconds' in amount ? ['-t', amount.seconds, '-n', MOST_REQUESTS] : ['-n', amount.requests];
+  const args = ['-q', '-c', clients, ...limit, `http://127.0.0.1:${port}${file.path}`].map(String);
+  const { stdout } = await promisify(execFile)(findPrograms('ab').ab, args);
+  const figure = (label: string): number => Number(new RegExp(`^${label}: +([\\d.]+)`, 'm').exec(stdout)?.[1]);
+
+  const allRight = figure('Failed requests') === 0 && figure('Document Length') === file.size;
+  if (!allRight || stdout.includes('Non-2xx')) throw new UserError(`Failed or wrong responses:\n${stdout}`);
+  return figure('Requests per second');
+}
+
+const readBuffer = Buffer.allocUnsafe(1024 * 1024);
+
+/**
+ * For what ab cannot do: several files, a check of the content, and reads large enough not to be the bottleneck.
+ * Hashing would be one too, so a timed download of a large file has only its status and length checked.
+ */
+export async function download(port: number, file: SiteFile, check: 'content' | 'length'): Promise<void> {
+  const hash = check === 'content' ? createHash('sha256') : undefined;
+  let head = '';
+  let size: number | undefined;
+
+  const callback = (count: number): boolean => {
+    let start = 0;
+    if (size === undefined) {
+      const before = head.length;
+      head += readBuffer.toString('latin1', 0, Math.min(count, 4096));
+      if (!head.includes('\r\n\r\n')) return true;
+      start = head.indexOf('\r\n\r\n') + 4 - before;
+    }
+    size = (size ?? 0) + count - start;
+    hash?.update(readBuffer.subarray(start, count));
+    return true;
+  };
+  const socket = connect({ host: '127.0.0.1', port, onread: { buffer: readBuffer, callback } });
+  socket.setTimeout(SILENCE_LIMIT_MS, () => socket.destroy(new UserError(`No response for ${file.path}`)));
+  socket.write(`GET ${file.path} HTTP/1.0\r\nHost: 127.0.0.1\r\n\r\n`);
+  await once(socket, 'end');
+
+  if (!/^HTTP\/1\.\d 200 /.test(head) || size !== file.size || (hash && hash.digest('hex') !== file.sha256)) {
+    throw new UserError(`A wrong response for ${file.path}: ${head.split('\r')[0]}, with ${size} bytes`);
+  }
+}
+
+/** Runs `lanes` loops side by side, each for as long as `step` gives it something to wait for. */
+export async function inLanes(lanes: number, step: () => Promise<unknown> | false | undefined): Promise<void> {
+  const lane = async (): Promise<void> => {
+    for (let work = step(); work; work = step()) await work;
+  };
+  await Promise.all(Array.from({ length: lanes }, lane));
+}
+
+export async function milliseconds(work: () => Promise<unknown>): Promise<number> {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}

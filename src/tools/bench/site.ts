@@ -1,0 +1,43 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { closeSync, fsyncSync, openSync, writeFileSync } from 'node:fs';
+import { writeFiles } from '../harness/scratch';
+
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+export interface SiteFile {
+  path: string;
+  size: number;
+  sha256: string;
+}
+
+export interface Site {
+  small: SiteFile;
+  page: SiteFile[];
+  hundredMiB: SiteFile;
+  oneGiB: SiteFile;
+}
+
+export function writeSite(root: string): Site {
+  writeFiles(root, { './': '' });
+  const write = (path: string, size: number): SiteFile => {
+    const block = Buffer.from(randomBytes(Math.min(size, MIB) / 2).toString('hex'));
+    const hash = createHash('sha256');
+    const fd = openSync(root + path, 'w');
+    for (let written = 0; written < size; written += block.length) {
+      writeFileSync(fd, block);
+      hash.update(block);
+    }
+    // Otherwise the disk would catch up in the middle of a measurement.
+    fsyncSync(fd);
+    closeSync(fd);
+    return { path, size, sha256: hash.digest('hex') };
+  };
+
+  return {
+    small: write('/small.html', KIB),
+    page: Array.from({ length: 18 }, (_, index) => write(`/${index}.${['css', 'js', 'png'][index % 3]}`, KIB)),
+    hundredMiB: write('/100m.bin', 100 * MIB),
+    oneGiB: write('/1g.bin', 1024 * MIB),
+  };
+}

@@ -1,0 +1,29 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { UserError } from '../../errors';
+
+/** Where the benchmark's npm peers go, so that they stay out of the project's own dependencies. */
+const PEERS = 'dist/peers';
+
+const apt = (name: string): string => `sudo apt install ${name}`;
+const npm = (name: string): string => `npm install --prefix ${PEERS} ${name}`;
+
+const INSTALL_WITH = {
+  ab: apt('apache2-utils'),
+  busybox: apt('busybox'),
+  'http-server': npm('http-server@14'),
+  nginx: apt('nginx-light'),
+  sirv: npm('sirv-cli@3'),
+};
+
+type Program = keyof typeof INSTALL_WITH;
+
+/** The paths of other people's programs. Throws a UserError that says how to install all that are missing. */
+export function findPrograms<Name extends Program>(...names: Name[]): Record<Name, string> {
+  const folders = [`${PEERS}/node_modules/.bin`, ...(process.env.PATH ?? '').split(':'), '/usr/sbin'];
+  const pathOf = (name: Name): string | undefined => folders.map((folder) => resolve(folder, name)).find(existsSync);
+
+  const missing = names.filter((name) => !pathOf(name));
+  if (missing.length > 0) throw new UserError(...missing.map((name) => `${name} is missing: ${INSTALL_WITH[name]}`));
+  return Object.fromEntries(names.map((name) => [name, pathOf(name)])) as Record<Name, string>;
+}
