@@ -12,9 +12,9 @@ const line = (request, answer = {}) =>
   });
 
 test("a client's quotes, control bytes and URL passwords do not reach the log", () => {
-  const answer = { user: 'a b', referer: 'http://ada:hunter2@site/', userAgent: '\x1b[31m\\\xff' };
+  const answer = { user: 'a [b', referer: 'http://ada:hunter2@site/', userAgent: '\x1b[31m\\\xff' };
   expect(line('GET http://ada:hunter2@site/"\n', answer).replace(/ [+-]\d{4}\]/, ']')).toBe(
-    String.raw`10.0.0.1 - a\x20b [05/Mar/2026:06:07:08] "GET http://site/\"\x0a" 200 7 "http://site/" "\x1b[31m\\\xff"` +
+    String.raw`10.0.0.1 - a\x20\x5bb [05/Mar/2026:06:07:08] "GET http://site/\"\x0a" 200 7 "http://site/" "\x1b[31m\\\xff"` +
       '\n',
   );
 });

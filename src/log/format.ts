@@ -21,7 +21,8 @@ const LONGEST_HEADER = 768;
 /** Apache's combined format. */
 export function requestLine({ address, time, requestLine, answer, bodyBytes }: RequestRecord): string {
   const client = (answer.realIp ?? address).replace(/^::ffff:(?=\d+\.)/, '');
-  const user = field(answer.user, LONGEST_HEADER).replaceAll(' ', '\\x20');
+  // This field has no quotes, and readers take the first bracket for the start of the time.
+  const user = field(answer.user, LONGEST_HEADER).replace(/[ [\]]/g, escapeByte);
   const request = field(withoutCredentials(requestLine), LONGEST_REQUEST_LINE);
   const referer = field(answer.referer && withoutCredentials(answer.referer), LONGEST_HEADER);
   const agent = field(answer.userAgent, LONGEST_HEADER);
