@@ -10,6 +10,7 @@ export type Assignments = Map<string, { value: string; origin: string }>;
 
 const ASSIGNMENT = /^(?:export\s+)?([\w.-]*)(\s*=)?(.*)$/is;
 const QUOTED = /^\s*((["'`])(?:\\\2|(?!\2).)*\2)(?:\s+#.*)?$/s;
+const TYPOGRAPHIC_QUOTES = /^[\u201c\u201e\u2018\xab].*[\u201d\u201c\u2019\xbb]$/;
 const COMMENT = /\s#.*/s;
 const CREDENTIALS = /AUTH_(USER|PASSWORD)\s*[=:]/i;
 
@@ -59,7 +60,7 @@ function readLine(line: Line, warn: Complain, fail: Complain): [key: string, val
   const value = quoted ? (parse(`VALUE=${quoted}`).VALUE ?? '') : rest.replace(COMMENT, '').trim();
   if (!quoted) {
     if (/^["'`]/.test(value)) return fail(`the quotes of ${key} do not enclose its whole value.`);
-    if (/^[“„‘«].*[”“’»]$/.test(value)) return fail(`${key} is in typographic quotes. Use straight ones.`);
+    if (TYPOGRAPHIC_QUOTES.test(value)) return fail(`${key} is in typographic quotes. Use straight ones.`);
     if (CREDENTIALS.test(value)) return fail(`${key} runs into the next setting. Put each on a line of its own.`);
     if (CREDENTIALS.test(`${key}=`) && COMMENT.test(rest)) {
       warn(`${key} ends before " #", which starts a comment. Put the value in quotes to say where it ends.`);

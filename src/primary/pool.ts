@@ -55,10 +55,10 @@ export class Pool {
       this.wakeAt(now + TIED_UP_MS);
       return undefined;
     }
-    // The one that served last, else the one that booted last: the processor's caches still hold it.
+    // The one that has served most has the best compiled code. Among equals, the newest is still in the caches.
     let hottest: WorkerProcess | undefined;
     for (const worker of this.workers) {
-      if (worker.state === 'idle' && worker.busySince >= (hottest?.busySince ?? 0)) hottest = worker;
+      if (worker.state === 'idle' && worker.jobsTaken >= (hottest?.jobsTaken ?? 0)) hottest = worker;
     }
     if (hottest) this.lastTaken = now;
     return hottest;

@@ -29,9 +29,9 @@ export interface WorkerEvents {
 export class WorkerProcess {
   state: State = 'booting';
   busySince = 0;
+  jobsTaken = 0;
   private readonly config: Config;
   private child?: ChildProcess;
-  private jobsLeft: number;
   private job?: { outcome: Outcome; finish: (outcome: Outcome) => void };
   private watchdog?: NodeJS.Timeout;
   private stderr = '';
@@ -44,7 +44,6 @@ export class WorkerProcess {
     private readonly events: WorkerEvents,
   ) {
     this.config = context.config;
-    this.jobsLeft = this.config.settings.REQUESTS_PER_WORKER || Infinity;
     try {
       this.start();
     } catch (error) {
@@ -60,10 +59,10 @@ export class WorkerProcess {
     this.state = 'busy';
     this.busySince = performance.now();
     this.job = { outcome: { bodyBytes: 0, complete: false }, finish };
-    this.jobsLeft--;
+    this.jobsTaken++;
     this.expectWord();
     const { privateFiles } = this.context;
-    this.send({ type: 'serve', head: connection.head, privateFiles, last: this.jobsLeft === 0 }, connection);
+    this.send({ type: 'serve', head: connection.head, privateFiles, last: this.isSpent }, connection);
   }
 
   /** Ends the worker: now if it has no request, else after that. */
@@ -77,6 +76,10 @@ export class WorkerProcess {
     this.retired = true;
     this.state = 'done';
     this.child?.kill('SIGKILL');
+  }
+
+  private get isSpent(): boolean {
+    return this.jobsTaken === this.config.settings.REQUESTS_PER_WORKER;
   }
 
   private start(): void {
@@ -124,7 +127,7 @@ export class WorkerProcess {
 
     if (message.type === 'done') {
       outcome.complete = message.complete;
-      if (this.jobsLeft === 0) this.state = 'done';
+      if (this.isSpent) this.state = 'done';
       else if (this.retired) this.kill();
       else this.state = 'idle';
       this.finishJob();
