@@ -2,9 +2,11 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { inLanes } from '../harness/lanes';
 import type { Workspace } from '../harness/run-tool';
-import { atRest, totalPss } from './footprint';
-import { inLanes, milliseconds } from './load';
+import { totalPss } from './footprint';
+import { milliseconds } from './load';
 
 /** How often a second this machine can fork an empty script and see it exit, with every core kept busy. */
 export async function forkRate({ folder }: Workspace, seconds: number): Promise<number> {
@@ -20,13 +22,12 @@ export async function forkRate({ folder }: Workspace, seconds: number): Promise<
 }
 
 /** The memory of Node processes that do nothing but stay alive. */
-export async function idlePss(workspace: Workspace, count: number): Promise<number> {
+export async function idlePss(workspace: Workspace, count: number, afterMs: number): Promise<number> {
   const script = `${workspace.folder}/idle.js`;
   writeFileSync(script, 'setTimeout(() => {}, 60_000);');
   const processes = Array.from({ length: count }, () => workspace.start([process.execPath, script]));
-  const pids = processes.map(({ pid }) => pid);
-  await atRest(() => pids);
-  const pss = totalPss(pids);
+  await sleep(afterMs);
+  const pss = totalPss(processes.map(({ pid }) => pid));
   await Promise.all(processes.map((idler) => idler.kill()));
   return pss;
 }

@@ -1,34 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { childrenOf, cpuTicks, memoryMiB } from '../harness/processes';
+import { cpuTicks, memoryMiB } from '../harness/processes';
 import type { ServerProcess } from '../harness/server-process';
-import { until } from '../harness/until';
-
-const REST_MS = 200;
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
-
-export function family({ pid }: ServerProcess): number[] {
-  return [pid, ...childrenOf(pid)];
-}
 
 export function totalPss(pids: number[]): number {
   return sum(pids.map((pid) => memoryMiB(pid, 'Pss')));
 }
 
 /** Milliseconds of CPU that some processes use in a stretch of time, to the kernel's tick of 10 ms. */
-export async function cpuUsed(pids: () => number[], duringMs: number): Promise<number> {
-  const before = sum(pids().map(cpuTicks));
+export async function cpuUsed(pids: number[], duringMs: number): Promise<number> {
+  const before = sum(pids.map(cpuTicks));
   await sleep(duringMs);
-  return (sum(pids().map(cpuTicks)) - before) * 10;
-}
-
-/** Resolves once the processes have stopped working, so that no measurement pays for the one before. */
-export async function atRest(pids: () => number[]): Promise<void> {
-  const snapshot = (): string =>
-    pids()
-      .map((pid) => `${pid}:${cpuTicks(pid)}`)
-      .join();
-  await until(async () => snapshot() === (await sleep(REST_MS).then(snapshot)));
+  return (sum(pids.map(cpuTicks)) - before) * 10;
 }
 
 /** The highest resident size that any worker reaches during some work. A worker may exit, so it is sampled. */

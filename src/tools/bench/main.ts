@@ -1,10 +1,10 @@
 import { availableParallelism, cpus } from 'node:os';
 import { UserError } from '../../errors';
 import { findPrograms } from '../harness/programs';
+import { atRest } from '../harness/rest';
 import { runTool, Workspace } from '../harness/run-tool';
 import type { ServerProcess } from '../harness/server-process';
 import { type Contender, startContender } from './contenders';
-import { atRest, family } from './footprint';
 import { ab, download } from './load';
 import { report } from './report';
 import { type Bench, type Scenario, scenarios } from './scenarios';
@@ -30,7 +30,7 @@ class Servers implements Bench {
   }
 
   rest(): Promise<void> {
-    return atRest(() => [...this.running.values()].flatMap(family));
+    return atRest(() => [...this.running.values()].flatMap(({ pids }) => pids));
   }
 
   async stopAll(): Promise<void> {

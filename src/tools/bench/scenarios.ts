@@ -1,13 +1,18 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { inLanes } from '../harness/lanes';
+import { atRest } from '../harness/rest';
 import type { Workspace } from '../harness/run-tool';
 import type { ServerProcess } from '../harness/server-process';
 import { type Contender, startContender } from './contenders';
 import { forkRate, idlePss } from './empty-node';
-import { atRest, cpuUsed, family, totalPss, workerPeak } from './footprint';
-import { ab, download, inLanes, milliseconds } from './load';
+import { cpuUsed, totalPss, workerPeak } from './footprint';
+import { ab, download, milliseconds } from './load';
 import type { Site, SiteFile } from './site';
 
 const LOAD_SECONDS = 3;
 const IDLE_SECONDS = 5;
+/** V8 tidies a process's heap once, some eight seconds after it falls idle. */
+const TIDIED_MS = 12_000;
 /** More requests than there are workers started ahead. */
 const LEAD_IN = 40;
 
@@ -49,7 +54,7 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
     measure: (server: ServerProcess) => number | Promise<number>,
   ): Promise<number> => {
     const server = await startContender(name, workspace);
-    await atRest(() => family(server));
+    await atRest(() => server.pids);
     const figure = await measure(server);
     await server.stop();
     return figure;
@@ -132,16 +137,16 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
       title: 'Idle memory of all processes (PSS), MiB',
       rounds: 3,
       figures: {
-        default: () => fresh('default', (server) => totalPss(family(server))),
-        '21 empty processes': () => idlePss(workspace, 21),
+        'default, just started': () => fresh('default', (server) => totalPss(server.pids)),
+        default: () => fresh('default', (server) => sleep(TIDIED_MS).then(() => totalPss(server.pids))),
+        '21 empty processes': () => idlePss(workspace, 21, TIDIED_MS),
       },
       targets: [['default', 'at most', 1.2, '21 empty processes']],
     },
     'idle-cpu': {
       title: `CPU time of all processes in ${IDLE_SECONDS} idle seconds, ms`,
-      // V8 tidies each process's heap once, some ten seconds after it falls idle. That shows in the range.
-      rounds: 7,
-      figures: each(OURS, (server) => cpuUsed(() => family(server), IDLE_SECONDS * 1000)),
+      rounds: 3,
+      figures: each(OURS, (server) => sleep(TIDIED_MS).then(() => cpuUsed(server.pids, IDLE_SECONDS * 1000))),
       targets: [],
     },
   };

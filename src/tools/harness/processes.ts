@@ -25,6 +25,13 @@ export function childrenOf(pid: number): number[] {
   return (procFile(pid, `task/${pid}/children`).match(/\d+/g) ?? []).map(Number);
 }
 
+/** Finds orphans too, since they stay in their group. */
+export function groupMembers(group: number): number[] {
+  return readdirSync('/proc')
+    .map(Number)
+    .filter((pid) => pid > 0 && Number(statFields(pid)[2]) === group);
+}
+
 export function isRunning(pid: number): boolean {
   return !['', 'Z', 'X'].includes(statFields(pid)[0] ?? '');
 }

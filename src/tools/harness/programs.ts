@@ -11,9 +11,17 @@ const npm = (name: string): string => `npm install --prefix ${PEERS} ${name}`;
 const INSTALL_WITH = {
   ab: apt('apache2-utils'),
   busybox: apt('busybox'),
+  chromium: apt('chromium'),
+  curl: apt('curl'),
+  goaccess: apt('goaccess'),
   'http-server': npm('http-server@14'),
   nginx: apt('nginx-light'),
+  openssl: apt('openssl'),
   sirv: npm('sirv-cli@3'),
+  'systemd-analyze': apt('systemd'),
+  unzip: apt('unzip'),
+  wget: apt('wget'),
+  zip: apt('zip'),
 };
 
 type Program = keyof typeof INSTALL_WITH;

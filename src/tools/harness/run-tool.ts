@@ -1,4 +1,4 @@
-import { UserError } from '../../errors';
+import { errorCode, UserError } from '../../errors';
 import { signal } from './processes';
 import { type Files, makeScratch, removeScratch } from './scratch';
 import { ServerProcess } from './server-process';
@@ -25,13 +25,16 @@ export class Workspace {
 }
 
 /** Runs a command-line tool. It fails by throwing. */
-export function runTool(main: (args: string[]) => Promise<void>): void {
+export function runTool(main: (args: string[]) => Promise<void> | void): void {
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, () => process.exit(1));
-  main(process.argv.slice(2)).then(
-    () => process.exit(0),
-    (error: unknown) => {
-      console.error(error instanceof UserError ? error.message : error);
-      process.exit(1);
-    },
-  );
+  Promise.resolve(process.argv.slice(2))
+    .then(main)
+    .then(
+      () => process.exit(0),
+      (error: unknown) => {
+        const isUsersMistake = error instanceof UserError || String(errorCode(error)).startsWith('ERR_PARSE_ARGS');
+        console.error(isUsersMistake ? (error as Error).message : error);
+        process.exit(1);
+      },
+    );
 }

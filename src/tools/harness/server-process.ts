@@ -32,6 +32,10 @@ export class ServerProcess {
     return childrenOf(this.pid);
   }
 
+  get pids(): number[] {
+    return [this.pid, ...this.workers];
+  }
+
   /** Waits until nasmserver says that it can serve, and notes the port. */
   async listening(): Promise<this> {
     const announcement = /Listening on \S+:(\d+) /;

@@ -1,0 +1,14 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { cpuTicks } from './processes';
+import { until } from './until';
+
+const REST_MS = 200;
+
+/** Resolves once the processes have stopped working, so that no measurement pays for the one before. */
+export async function atRest(pids: () => number[]): Promise<void> {
+  const snapshot = (): string =>
+    pids()
+      .map((pid) => `${pid}:${cpuTicks(pid)}`)
+      .join();
+  await until(async () => snapshot() === (await sleep(REST_MS).then(snapshot)));
+}

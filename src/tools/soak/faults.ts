@@ -1,0 +1,88 @@
+import { randomUUID } from 'node:crypto';
+import { appendFileSync, existsSync, renameSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Client, requestHead } from '../harness/client';
+import { signal } from '../harness/processes';
+import { until } from '../harness/until';
+import type { Dice } from './dice';
+import { LARGE, PATHS, type Trial } from './trial';
+
+type Fault = (trial: Trial, dice: Dice) => Promise<unknown> | void;
+
+const UPLOAD_BYTES = 2_000_000;
+const CHANGING_BYTES = 12_000_000;
+
+const times = (count: number, act: () => Promise<void>): Promise<unknown> =>
+  Promise.all(Array.from({ length: count }, act));
+
+/** Resolves once the response has begun, or the connection has gone without one. */
+const underWay = ({ socket }: Client): Promise<unknown> => until(() => socket.bytesRead > 0 || socket.destroyed);
+
+function expectStatus(trial: Trial, data: string | Buffer, status: number): Promise<void> {
+  return trial.visit(data, async (client) => {
+    const reply = await client.reply();
+    trial.expect(reply.status === status, `${status} for ${JSON.stringify(data.slice(0, 20).toString())}`, reply);
+  });
+}
+
+function harmWorker(name: NodeJS.Signals): Fault {
+  return (trial, dice) => {
+    const worker: number | undefined = dice.pick(trial.server.workers);
+    if (!worker) return;
+    trial.harmedWorkers++;
+    signal(worker, name);
+  };
+}
+
+function changeFile(change: (path: string) => void): Fault {
+  return async (trial) => {
+    const name = randomUUID();
+    const path = `${trial.folder}/www/${name}`;
+    writeFileSync(path, Buffer.alloc(CHANGING_BYTES, 'old'));
+    await trial.visit(requestHead(`/${name}`), async (client) => {
+      await underWay(client);
+      change(path);
+      const reply = await client.reply();
+      const isOld = reply.body.length <= CHANGING_BYTES && reply.body.equals(Buffer.alloc(reply.body.length, 'old'));
+      trial.expect(reply.status === 200 && isOld, 'a file that changed', reply);
+    });
+    rmSync(path);
+  };
+}
+
+function reloadWith(line: (dice: Dice) => string): Fault {
+  return (trial, dice) => {
+    trial.configure(line(dice));
+    trial.server.child.kill('SIGHUP');
+  };
+}
+
+export const FAULTS: Record<string, Fault> = {
+  'a silent crowd': (trial) => times(200, () => trial.visit('', (client) => client.reply())),
+  'a head that never ends': (trial) => expectStatus(trial, 'GET /small HTTP/1.0\r\nSlow: ', 408),
+  noise: (trial, dice) => expectStatus(trial, Buffer.concat([Buffer.of(0x16), dice.bytes(200)]), 400),
+  'a head that is too large': (trial) => expectStatus(trial, requestHead('/', { Large: 'a'.repeat(40_000) }), 431),
+  'an upload': (trial) => expectStatus(trial, requestHead('/', {}, 'POST') + 'a'.repeat(UPLOAD_BYTES), 405),
+  'a burst': (trial) => times(30, () => trial.fetch('/small')),
+  'a half-close': (trial, dice) => trial.fetch(dice.pick(PATHS), ({ socket }) => socket.end()),
+  'a reset before the answer': (trial) => trial.visit(requestHead('/small'), ({ socket }) => socket.resetAndDestroy()),
+  'a reset in mid-download': (trial) =>
+    trial.visit(requestHead(LARGE), (client) => underWay(client).then(() => client.socket.resetAndDestroy())),
+  'a client that stops reading': (trial) => trial.visit(requestHead(LARGE), () => sleep(3000)),
+  'a client that stays': (trial) => trial.fetch('/small', (client) => client.reply().then(() => sleep(3000))),
+  'a file that shrinks': changeFile((path) => truncateSync(path, 1000)),
+  'a file that grows': changeFile((path) => appendFileSync(path, 'more')),
+  'a file that is replaced': changeFile((path) => {
+    writeFileSync(`${path}.new`, 'new');
+    renameSync(`${path}.new`, path);
+  }),
+  'a killed worker': harmWorker('SIGKILL'),
+  'a frozen worker': harmWorker('SIGSTOP'),
+  'a new config': reloadWith((dice) => `MAX_AGE=${dice.below(3)}`),
+  'a broken config': reloadWith(() => 'MAX_AGE=soon'),
+  logrotate: ({ folder, server }) => {
+    const log = `${folder}/logs/request.log`;
+    if (existsSync(log)) renameSync(log, `${folder}/logs/${randomUUID()}`);
+    server.child.kill('SIGHUP');
+  },
+};

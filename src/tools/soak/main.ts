@@ -1,0 +1,100 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
+import { UserError } from '../../errors';
+import { inLanes } from '../harness/lanes';
+import { descriptorsOf, groupMembers, memoryMiB } from '../harness/processes';
+import { atRest } from '../harness/rest';
+import { runTool } from '../harness/run-tool';
+import { Dice } from './dice';
+import { FAULTS } from './faults';
+import { PATHS, Trial } from './trial';
+
+const MODES = ['REQUESTS_PER_WORKER=1', 'REQUESTS_PER_WORKER=0'];
+const GOOD_CLIENTS = 4;
+const FAULT_LANES = 3;
+const LONGEST_PAUSE_MS = 200;
+/** Long enough for every timeout to pass, and for V8 to hand back the memory that it no longer needs. */
+const COOL_DOWN_MS = 30_000;
+const MOST_MEMORY_GROWTH = 1.2;
+
+type Result = [passed: boolean, text: string];
+
+interface Footprint {
+  descriptors: number;
+  memory: number;
+}
+
+/** Good requests and faults side by side. Gives the primary's footprint once all is calm again. */
+async function storm(trial: Trial, dice: Dice, seconds: number, met: Set<string>): Promise<Footprint> {
+  const deadline = performance.now() + seconds * 1000;
+  const isOn = (): boolean => performance.now() < deadline;
+  // Each kind of lane has its own dice, so that the order of faults does not depend on the machine's speed.
+  const paths = new Dice(dice.below(2 ** 32));
+  const faults = new Dice(dice.below(2 ** 32));
+  const nextFault = async (): Promise<void> => {
+    const [name, fault] = faults.pick(Object.entries(FAULTS));
+    const pause = faults.below(LONGEST_PAUSE_MS);
+    met.add(name);
+    await fault(trial, faults);
+    await sleep(pause);
+  };
+  await Promise.all([
+    inLanes(GOOD_CLIENTS, () => isOn() && trial.fetch(paths.pick(PATHS))),
+    inLanes(FAULT_LANES, () => isOn() && nextFault()),
+  ]);
+
+  const { server } = trial;
+  await sleep(COOL_DOWN_MS);
+  await atRest(() => server.pids);
+  return { descriptors: descriptorsOf(server.pid).length, memory: memoryMiB(server.pid, 'VmRSS') };
+}
+
+function noneOf(label: string, faults: string[]): Result {
+  return [faults.length === 0, [`${label}: ${faults.length}`, ...faults.slice(0, 5)].join('\n            ')];
+}
+
+async function soak(mode: string, seed: number, seconds: number): Promise<boolean> {
+  const dice = new Dice(seed);
+  const trial = new Trial(mode, dice);
+  const { server } = trial;
+  const met = new Set<string>();
+  await server.listening();
+
+  // The first storm makes the primary compile its code, which is growth but no leak.
+  const before = await storm(trial, dice, seconds / 3, met);
+  const after = await storm(trial, dice, seconds, met);
+  const exitCode = await server.stop();
+  const leftover = groupMembers(server.pid).length;
+
+  const results: Result[] = [
+    [trial.right > 0, `right responses: ${trial.right}`],
+    noneOf('wrong responses', trial.wrong),
+    [trial.cut <= trial.harmedWorkers, `cut short: ${trial.cut}, for ${trial.harmedWorkers} workers killed or frozen`],
+    noneOf('log lines lost, doubled or split', trial.logFaults()),
+    [after.descriptors <= before.descriptors, `descriptors: ${before.descriptors} before, ${after.descriptors} after`],
+    [
+      after.memory <= before.memory * MOST_MEMORY_GROWTH,
+      `memory: ${before.memory.toFixed(1)} MiB before, ${after.memory.toFixed(1)} MiB after`,
+    ],
+    [exitCode === 0 && leftover === 0, `exit code: ${exitCode}, leftover processes: ${leftover}`],
+  ];
+  console.log(`\n${mode}, seed ${seed}, ${met.size} of ${Object.keys(FAULTS).length} kinds of fault`);
+  for (const [passed, text] of results) console.log(`  ${passed ? 'ok    ' : 'FAILED'}  ${text}`);
+  return results.every(([passed]) => passed);
+}
+
+function wholeNumber(flag: string, text: string, most: number): number {
+  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= most) return Number(text);
+  throw new UserError(`--${flag} must be a whole number from 1 to ${most}, not "${text}".`);
+}
+
+runTool(async (args) => {
+  const options = { seed: { type: 'string', default: '1' }, seconds: { type: 'string', default: '60' } } as const;
+  const { values } = parseArgs({ args, options });
+  const seed = wholeNumber('seed', values.seed, 2 ** 32 - 1);
+  const seconds = wholeNumber('seconds', values.seconds, 600);
+
+  let passed = true;
+  for (const mode of MODES) passed = (await soak(mode, seed, seconds)) && passed;
+  if (!passed) throw new UserError('The soak failed.');
+});

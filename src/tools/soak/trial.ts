@@ -1,0 +1,108 @@
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Client, type Reply, requestHead } from '../harness/client';
+import { Workspace } from '../harness/run-tool';
+import { writeFiles } from '../harness/scratch';
+import { NASMSERVER, type ServerProcess } from '../harness/server-process';
+import type { Dice } from './dice';
+
+export const LARGE = '/large';
+/** Either side of what is sent in one write, and more than the kernel buffers. */
+const SIZES = { '/empty': 0, '/small': 1000, '/edge': 65_536, '/medium': 300_000, [LARGE]: 12_000_000 };
+export const PATHS = Object.keys(SIZES);
+
+const HANG_MS = 60_000;
+/** A client that resets before it is accepted leaves no address. */
+const LOG_LINE = /^(127\.0\.0\.1|0\.0\.0\.0) - - \[[^\]]+\] "(?:[^"\\]|\\.)+" \d{3} \d+ "-" "-"$/;
+
+/** Short timeouts, so that each is met many times in a run. */
+const SETTINGS = `
+  PORT=0
+  BIND_ADDRESS=127.0.0.1
+  REQUEST_TIMEOUT=2
+  SEND_TIMEOUT=2
+  LINGER_TIMEOUT=2
+  LOG_FILE=logs/request.log
+  LOG_MAX_SIZE=256K
+  LOG_MAX_FILES=1000
+`;
+
+const sha256 = (data: Buffer): string => createHash('sha256').update(data).digest('hex');
+
+/** One server under trial, and the record of how it answered. */
+export class Trial {
+  readonly server: ServerProcess;
+  readonly folder: string;
+  readonly wrong: string[] = [];
+  right = 0;
+  /** Responses that broke off. Each worker that was harmed may cost one. */
+  cut = 0;
+  harmedWorkers = 0;
+  private readonly files = new Map<string, { content: Buffer; hash: string }>();
+  private readonly mustBeLogged: number[] = [];
+  private lastId = 0;
+
+  constructor(
+    private readonly mode: string,
+    dice: Dice,
+  ) {
+    const workspace = new Workspace({ 'logs/': '' });
+    this.folder = workspace.folder;
+    for (const [path, size] of Object.entries(SIZES)) {
+      const content = dice.bytes(size);
+      this.files.set(path, { content, hash: sha256(content) });
+      writeFiles(this.folder, { [`www${path}`]: content });
+    }
+    this.configure('');
+    this.server = workspace.start([NASMSERVER]);
+  }
+
+  configure(line: string): void {
+    writeFiles(this.folder, { '.env': `${SETTINGS}${this.mode}\n${line}\n` });
+  }
+
+  /** Sends `data` on a connection that lasts as long as `use`. */
+  async visit(data: string | Buffer, use: (client: Client) => unknown): Promise<void> {
+    const client = await Client.connect(this.server.port);
+    const done = new AbortController();
+    const hang = sleep(HANG_MS, undefined, done).then(() => this.wrong.push(`a hang: ${String(data).slice(0, 40)}`));
+    await Promise.race([client.send(data).then(use), hang]);
+    done.abort();
+    client.socket.destroy();
+  }
+
+  /** Asks for a file, does `meanwhile`, and checks the response by its hash. */
+  fetch(path: string, meanwhile?: (client: Client) => unknown): Promise<void> {
+    const id = ++this.lastId;
+    return this.visit(requestHead(`${path}?id=${id}`), async (client) => {
+      await meanwhile?.(client);
+      const reply = await client.reply();
+      const { content, hash } = this.files.get(path)!;
+      const isWhole = reply.status === 200 && sha256(reply.body) === hash;
+      const isStart = [0, 200].includes(reply.status) && reply.body.equals(content.subarray(0, reply.body.length));
+      if (isWhole) this.mustBeLogged.push(id);
+      if (isStart && !isWhole) this.cut++;
+      else this.expect(isWhole, `GET ${path}`, reply);
+    });
+  }
+
+  expect(isRight: boolean, what: string, reply: Reply): void {
+    if (isRight) this.right++;
+    else if (reply.status === 0) this.cut++;
+    else this.wrong.push(`${what}: ${reply.status} with ${reply.body.length} bytes`);
+  }
+
+  /** Once the server has stopped: lines that are malformed, and good requests that are not logged exactly once. */
+  logFaults(): string[] {
+    const logs = `${this.folder}/logs`;
+    const lines = readdirSync(logs).flatMap((name) => readFileSync(`${logs}/${name}`, 'latin1').match(/.+/g) ?? []);
+    const timesLogged = new Map<number, number>();
+    for (const line of lines) {
+      const id = Number(/\?id=(\d+) /.exec(line)?.[1]);
+      timesLogged.set(id, (timesLogged.get(id) ?? 0) + 1);
+    }
+    const malformed = lines.filter((line) => !LOG_LINE.test(line));
+    return [...malformed, ...this.mustBeLogged.filter((id) => timesLogged.get(id) !== 1).map((id) => `?id=${id}`)];
+  }
+}
