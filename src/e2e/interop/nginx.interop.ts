@@ -1,0 +1,93 @@
+import { execFileSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { readFileSync, utimesSync } from 'node:fs';
+import { request } from 'node:https';
+import { buffer } from 'node:stream/consumers';
+import { inLanes } from '../../tools/harness/lanes';
+import { nginxCommand } from '../../tools/harness/nginx';
+import { findPrograms } from '../../tools/harness/programs';
+import { freePort } from '../../tools/harness/server-process';
+import { MODES, scratch, serve, TestServer, until } from '../support';
+
+const { openssl } = findPrograms('openssl', 'nginx');
+const RECIPE = /```nginx\n(.*?)```/s.exec(readFileSync('docs/proxy.md', 'utf8'))[1];
+const VISITOR = '127.0.0.9';
+const FILES = { 'docs/index.html': 'docs', 'video.bin': randomBytes(300_000) };
+
+describe.each(MODES)("behind the docs' nginx recipe, with %s", (_, mode) => {
+  let replicas;
+  let port;
+  let ca;
+
+  beforeEach(async () => {
+    replicas = await Promise.all([0, 1].map(() => serve({ ...mode, USE_X_REAL_IP: true }, FILES)));
+    for (const replica of replicas) {
+      for (const name of Object.keys(FILES)) utimesSync(replica.path(`www/${name}`), 1e9, 1e9);
+    }
+
+    const folder = scratch();
+    const selfSigned = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=example.org -keyout privkey.pem -out fullchain.pem';
+    execFileSync(openssl, selfSigned.split(' '), { cwd: folder, stdio: 'pipe' });
+    ca = readFileSync(`${folder}/fullchain.pem`);
+    port = await freePort();
+    const config = RECIPE.replace(/:808([01]);/g, (_, index) => `:${replicas[index].port};`)
+      .replace('listen 443', `listen 127.0.0.1:${port}`)
+      .replaceAll('/etc/letsencrypt/live/example.org', folder);
+    await new TestServer(nginxCommand(folder, config)).allow(/upstream/).accepting(port);
+  });
+
+  async function get(path, headers = {}) {
+    const tls = { host: '127.0.0.1', port, ca, servername: 'example.org', localAddress: VISITOR, agent: false };
+    const response = await new Promise((resolve, reject) =>
+      request({ ...tls, path, headers }, resolve)
+        .on('error', reject)
+        .end(),
+    );
+    return { status: response.statusCode, headers: response.headers, body: await buffer(response) };
+  }
+
+  /** Repeats a check until each replica has logged a request for the path. */
+  async function onBoth(path, check) {
+    await until(async () => {
+      await check();
+      return replicas.every(({ stdout }) => stdout.includes(`"GET ${path} HTTP/1.0" `));
+    });
+  }
+
+  test('a redirect keeps the scheme, the host and the port', async () => {
+    const { status, headers } = await get('/docs?a=1');
+    expect([status, headers.location]).toEqual([301, '/docs/?a=1']);
+  });
+
+  test("either replica continues a download that one began, and confirms the other's copy", async () => {
+    const { etag, 'last-modified': date } = (await get('/video.bin')).headers;
+    await onBoth('/video.bin?range', async () => {
+      const { status, body } = await get('/video.bin?range', { Range: 'bytes=200000-', 'If-Range': etag });
+      expect([status, body.equals(FILES['video.bin'].subarray(200_000))]).toEqual([206, true]);
+    });
+    for (const [name, value] of Object.entries({ 'If-None-Match': etag, 'If-Modified-Since': date })) {
+      const path = `/video.bin?${name}`;
+      await onBoth(path, async () => expect((await get(path, { [name]: value })).status).toBe(304));
+    }
+  });
+
+  test("the log has the visitor's address, whatever the visitor claims", async () => {
+    await get('/docs/', { 'X-Real-IP': '203.0.113.1' });
+    const [, address] = await until(() => /^(\S+) - - /m.exec(replicas.map(({ stdout }) => stdout).join('')));
+    expect(address).toBe(VISITOR);
+  });
+
+  test('stopping one replica under load loses no request', async () => {
+    const whole = [];
+    let sent = 0;
+    let stopped;
+    const next = async () => {
+      if (++sent === 30) stopped = replicas[0].stop();
+      whole.push((await get('/video.bin')).body.equals(FILES['video.bin']));
+    };
+    await inLanes(6, () => sent < 80 && next());
+    expect(await stopped).toBe(0);
+    expect(whole).toEqual(Array(80).fill(true));
+    for (const { stdout } of replicas) expect(stdout).toContain('"GET /video.bin HTTP/1.0" 200');
+  });
+});
