@@ -13,6 +13,8 @@ export interface Config {
   settings: Settings;
   /** The absolute path of the config file, if there is one. */
   file?: string;
+  /** The file holds not one byte. */
+  isFileEmpty: boolean;
   /** Who workers become before they take a connection. */
   account?: Account;
 }
@@ -23,15 +25,15 @@ const DEFAULT_FILE = '.env';
 export function loadConfig(flags: Flags, environment: NodeJS.ProcessEnv, warn: (message: string) => void): Config {
   const findings: Findings = { errors: [], warnings: [] };
   const name = flags.env ?? (isPresent(DEFAULT_FILE) ? DEFAULT_FILE : undefined);
-  const fromFile: Assignments =
-    name === undefined ? new Map<never, never>() : readEnvFile(name, readConfigFile(name), findings);
+  const content = name === undefined ? undefined : readConfigFile(name);
+  const fromFile: Assignments = name && content ? readEnvFile(name, content, findings) : new Map<never, never>();
 
   const settings = parseSettings(mergeSources(fromFile, environment, flags, findings), findings);
   const account = checkSettings(settings, findings);
 
   for (const warning of findings.warnings) warn(warning);
   if (findings.errors.length > 0) throw new UserError(...findings.errors);
-  return { settings, file: name && resolve(name), account };
+  return { settings, file: name && resolve(name), isFileEmpty: content?.length === 0, account };
 }
 
 function readConfigFile(name: string): Buffer {

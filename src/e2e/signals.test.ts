@@ -1,6 +1,6 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { isRunning, signal } from '../tools/harness/processes';
-import { basic, LARGE, MODES, NASMSERVER, requestHead, scratch, serve, TestServer, until } from './support';
+import { basic, LARGE, MODES, NASMSERVER, requestHead, scratch, serve, TestServer, until, writeFiles } from './support';
 
 describe.each(MODES)('with %s', (_, mode) => {
   test.each([
@@ -83,6 +83,14 @@ test('a reload keeps the password when ./.env has gone', async () => {
   signal(server.allow(/Cannot read the config file/).pid, 'SIGHUP');
   await server.warning(/previous configuration stays/);
   expect(await server.status('/')).toBe(401);
+});
+
+test('a reload keeps the password when the file is empty, as it is while an editor saves it', async () => {
+  const server = (await serve({ AUTH_USER: 'ada', AUTH_PASSWORD: 'secret' })).allow(/site\.env is empty/);
+  writeFiles(server.dir, { 'site.env': '' });
+  server.child.kill('SIGHUP');
+  await server.warning(/previous configuration stays/);
+  expect(await server.status('/hello.txt')).toBe(401);
 });
 
 test('SIGUSR1 opens no inspector, and an unchanged config keeps its workers', async () => {

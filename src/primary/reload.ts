@@ -8,6 +8,10 @@ export function reload(context: Context, load: () => Config): boolean {
   const { log, config: old } = context;
   try {
     const loaded = load();
+    // An editor empties a file before it writes. The defaults would drop the password and serve another folder.
+    if (loaded.isFileEmpty && !old.isFileEmpty) {
+      throw new UserError(`${loaded.file} is empty. If you mean to go back to the defaults, restart the server.`);
+    }
     const { PORT, BIND_ADDRESS } = old.settings;
     const config = { ...loaded, settings: { ...loaded.settings, PORT, BIND_ADDRESS } };
     context.apply(config);
