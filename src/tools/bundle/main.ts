@@ -10,7 +10,7 @@ import { type Architecture, ARCHITECTURES, nodeTarball } from './node-runtime';
 const RELEASE = resolve('dist/release');
 
 function assemble(architecture: Architecture, workspace: string): string {
-  const tarball = nodeTarball(architecture, 'dist/node');
+  const tarball = nodeTarball(architecture, 'dist/runtimes');
   execFileSync('tar', ['-xzf', tarball, '-C', workspace, 'package/bin/node', 'package/LICENSE']);
 
   const sources = {
