@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { appendFileSync, existsSync, renameSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Client, requestHead } from '../harness/client';
-import { signal } from '../harness/processes';
+import { procFile, signal } from '../harness/processes';
 import { until } from '../harness/until';
 import type { Dice } from './dice';
 import { LARGE, PATHS, type Trial } from './trial';
@@ -27,7 +27,9 @@ function expectStatus(trial: Trial, data: string | Buffer, status: number): Prom
 
 function harmWorker(name: NodeJS.Signals): Fault {
   return (trial, dice) => {
-    const worker: number | undefined = dice.pick(trial.server.workers);
+    // A child that is frozen before its exec holds the primary inside spawn, and is not yet a worker.
+    const workers = trial.server.workers.filter((pid) => procFile(pid, 'cmdline').includes('worker.js'));
+    const worker: number | undefined = dice.pick(workers);
     if (!worker) return;
     trial.harmedWorkers++;
     signal(worker, name);

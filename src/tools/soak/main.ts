@@ -7,21 +7,23 @@ import { atRest } from '../harness/rest';
 import { runTool } from '../harness/run-tool';
 import { Dice } from './dice';
 import { FAULTS } from './faults';
+import { liveMiB } from './memory-probe';
 import { PATHS, Trial } from './trial';
 
 const MODES = ['REQUESTS_PER_WORKER=1', 'REQUESTS_PER_WORKER=0'];
 const GOOD_CLIENTS = 4;
 const FAULT_LANES = 3;
 const LONGEST_PAUSE_MS = 200;
-/** Long enough for every timeout to pass, and for V8 to hand back the memory that it no longer needs. */
-const COOL_DOWN_MS = 30_000;
+/** Long enough for every timeout to pass. */
+const COOL_DOWN_MS = 6000;
 const MOST_MEMORY_GROWTH = 1.2;
 
 type Result = [passed: boolean, text: string];
 
 interface Footprint {
   descriptors: number;
-  memory: number;
+  live: number;
+  resident: number;
 }
 
 /** Good requests and faults side by side. Gives the primary's footprint once all is calm again. */
@@ -46,7 +48,11 @@ async function storm(trial: Trial, dice: Dice, seconds: number, met: Set<string>
   const { server } = trial;
   await sleep(COOL_DOWN_MS);
   await atRest(() => server.pids);
-  return { descriptors: descriptorsOf(server.pid).length, memory: memoryMiB(server.pid, 'VmRSS') };
+  return {
+    descriptors: descriptorsOf(server.pid).length,
+    live: await liveMiB(server, trial.folder),
+    resident: memoryMiB(server.pid, 'VmRSS'),
+  };
 }
 
 function noneOf(label: string, faults: string[]): Result {
@@ -66,16 +72,15 @@ async function soak(mode: string, seed: number, seconds: number): Promise<boolea
   const exitCode = await server.stop();
   const leftover = groupMembers(server.pid).length;
 
+  const change = (figure: 'live' | 'resident'): string =>
+    `${before[figure].toFixed(1)} MiB before, ${after[figure].toFixed(1)} MiB after`;
   const results: Result[] = [
     [trial.right > 0, `right responses: ${trial.right}`],
     noneOf('wrong responses', trial.wrong),
     [trial.cut <= trial.harmedWorkers, `cut short: ${trial.cut}, for ${trial.harmedWorkers} workers killed or frozen`],
     noneOf('log lines lost, doubled or split', trial.logFaults()),
     [after.descriptors <= before.descriptors, `descriptors: ${before.descriptors} before, ${after.descriptors} after`],
-    [
-      after.memory <= before.memory * MOST_MEMORY_GROWTH,
-      `memory: ${before.memory.toFixed(1)} MiB before, ${after.memory.toFixed(1)} MiB after`,
-    ],
+    [after.live <= before.live * MOST_MEMORY_GROWTH, `live memory: ${change('live')}; resident: ${change('resident')}`],
     [exitCode === 0 && leftover === 0, `exit code: ${exitCode}, leftover processes: ${leftover}`],
   ];
   console.log(`\n${mode}, seed ${seed}, ${met.size} of ${Object.keys(FAULTS).length} kinds of fault`);

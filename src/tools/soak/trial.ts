@@ -6,6 +6,7 @@ import { Workspace } from '../harness/run-tool';
 import { writeFiles } from '../harness/scratch';
 import { NASMSERVER, type ServerProcess } from '../harness/server-process';
 import type { Dice } from './dice';
+import { withMemoryProbe } from './memory-probe';
 
 export const LARGE = '/large';
 /** Either side of what is sent in one write, and more than the kernel buffers. */
@@ -55,7 +56,7 @@ export class Trial {
       writeFiles(this.folder, { [`www${path}`]: content });
     }
     this.configure('');
-    this.server = workspace.start([NASMSERVER]);
+    this.server = workspace.start([NASMSERVER], { env: withMemoryProbe(this.folder) });
   }
 
   configure(line: string): void {
