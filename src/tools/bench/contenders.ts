@@ -1,6 +1,7 @@
 import { closeSync, openSync } from 'node:fs';
 import { nginxCommand } from '../harness/nginx';
 import { findPrograms } from '../harness/programs';
+import { atRest } from '../harness/rest';
 import type { Workspace } from '../harness/run-tool';
 import { freePort, NASMSERVER, type ServerProcess } from '../harness/server-process';
 
@@ -36,5 +37,7 @@ export async function startContender(name: Contender, workspace: Workspace): Pro
   const log = openSync(`${workspace.folder}/${name}.out`, 'w');
   const server = workspace.start(COMMANDS[name](port, workspace.folder), { stdio: ['ignore', log, log] });
   closeSync(log);
+  // Not sooner: sirv-cli listens for a moment just to test its port.
+  await atRest(() => server.pids);
   return server.accepting(port);
 }

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inLanes } from '../harness/lanes';
-import { atRest } from '../harness/rest';
 import type { Workspace } from '../harness/run-tool';
 import type { ServerProcess } from '../harness/server-process';
 import { type Contender, startContender } from './contenders';
@@ -54,7 +53,6 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
     measure: (server: ServerProcess) => number | Promise<number>,
   ): Promise<number> => {
     const server = await startContender(name, workspace);
-    await atRest(() => server.pids);
     const figure = await measure(server);
     await server.stop();
     return figure;
