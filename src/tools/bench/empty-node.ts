@@ -2,8 +2,8 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { inLanes } from '../harness/lanes';
+import { atRest } from '../harness/rest';
 import type { Workspace } from '../harness/run-tool';
 import { totalPss } from './footprint';
 import { milliseconds } from './load';
@@ -22,12 +22,13 @@ export async function forkRate({ folder }: Workspace, seconds: number): Promise<
 }
 
 /** The memory of Node processes that do nothing but stay alive. */
-export async function idlePss(workspace: Workspace, count: number, afterMs: number): Promise<number> {
+export async function idlePss(workspace: Workspace, count: number): Promise<number> {
   const script = `${workspace.folder}/idle.js`;
   writeFileSync(script, 'setTimeout(() => {}, 60_000);');
   const processes = Array.from({ length: count }, () => workspace.start([process.execPath, script]));
-  await sleep(afterMs);
-  const pss = totalPss(processes.map(({ pid }) => pid));
+  const pids = processes.map(({ pid }) => pid);
+  await atRest(() => pids);
+  const pss = totalPss(pids);
   await Promise.all(processes.map((idler) => idler.kill()));
   return pss;
 }

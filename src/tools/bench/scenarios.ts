@@ -135,9 +135,8 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
       title: 'Idle memory of all processes (PSS), MiB',
       rounds: 3,
       figures: {
-        'default, just started': () => fresh('default', (server) => totalPss(server.pids)),
-        default: () => fresh('default', (server) => sleep(TIDIED_MS).then(() => totalPss(server.pids))),
-        '21 empty processes': () => idlePss(workspace, 21, TIDIED_MS),
+        default: () => fresh('default', (server) => totalPss(server.pids)),
+        '21 empty processes': () => idlePss(workspace, 21),
       },
       targets: [['default', 'at most', 1.2, '21 empty processes']],
     },

@@ -4,7 +4,7 @@ import { until } from './until';
 
 const REST_MS = 200;
 
-/** Resolves once the processes have stopped working, so that no measurement pays for the one before. */
+/** Resolves once the processes have stopped using the CPU. */
 export async function atRest(pids: () => number[]): Promise<void> {
   const snapshot = (): string =>
     pids()
