@@ -92,10 +92,12 @@ test.each(MODES)('with %s, 100 connections opened together are all served by at 
   const server = await serve({ ...mode, SPARE_WORKERS: undefined });
   await server.readyWorkers(20);
   let most = 0;
-  const sampler = setInterval(() => (most = Math.max(most, server.workers.length)), 1);
+  const sample = () => (most = Math.max(most, server.workers.length));
+  const sampler = setInterval(sample, 1);
   cleanUp(() => clearInterval(sampler));
 
-  const replies = await Promise.all(Array.from({ length: 100 }, () => server.get('/hello.txt')));
+  sample();
+  const replies = await Promise.all(Array.from({ length: 100 }, () => server.get('/hello.txt').finally(sample)));
   expect(replies.map(({ text }) => text)).toEqual(Array(100).fill('hello'));
   expect(most).toBe(20);
 });
