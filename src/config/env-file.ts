@@ -10,6 +10,7 @@ export type Assignments = Map<string, { value: string; origin: string }>;
 
 const ASSIGNMENT = /^(?:export\s+)?([\w.-]*)(\s*=)?(.*)$/is;
 const QUOTED = /^\s*((["'`])(?:\\\2|(?!\2).)*\2)(?:\s+#.*)?$/s;
+/** Escaped, because one wide character makes V8 keep the whole script at two bytes a character. */
 const TYPOGRAPHIC_QUOTES = /^[\u201c\u201e\u2018\xab].*[\u201d\u201c\u2019\xbb]$/;
 const COMMENT = /\s#.*/s;
 const CREDENTIALS = /AUTH_(USER|PASSWORD)\s*[=:]/i;

@@ -18,7 +18,7 @@ import { until } from '../tools/harness/until';
 
 export { NASMSERVER, requestHead, until, writeFiles };
 
-export const isRoot = process.getuid() === 0;
+const isRoot = process.getuid() === 0;
 export const testAsRoot = isRoot ? test : test.skip;
 
 /** For describe.each: the contract holds in both. */

@@ -73,11 +73,6 @@ export class Client {
   }
 }
 
-export async function fetchFrom(port: number, ...request: Parameters<typeof requestHead>): Promise<Reply> {
-  const client = await Client.connect(port);
-  return (await client.send(requestHead(...request))).finish();
-}
-
 function parseReply(raw: Buffer): Reply {
   const blankLine = raw.indexOf('\r\n\r\n');
   const head = raw.toString('utf8', 0, blankLine === -1 ? raw.length : blankLine);
