@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
+import { integer } from '../../config/parsers';
 import { UserError } from '../../errors';
 import { inLanes } from '../harness/lanes';
 import { descriptorsOf, groupMembers, memoryMiB } from '../harness/processes';
@@ -89,8 +90,10 @@ async function soak(mode: string, seed: number, seconds: number): Promise<boolea
 }
 
 function wholeNumber(flag: string, text: string, most: number): number {
-  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= most) return Number(text);
-  throw new UserError(`--${flag} must be a whole number from 1 to ${most}, not "${text}".`);
+  const parser = integer(1, most);
+  const value = parser.parse(text);
+  if (value === undefined) throw new UserError(`--${flag} must be ${parser.allowed}, not "${text}".`);
+  return value;
 }
 
 runTool(async (args) => {
