@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { asOrdinaryUser, NASMSERVER, run, scratch, TestServer, writeFiles } from './support';
+import { NASMSERVER, run, scratch, TestServer, WITHOUT_ROOT, writeFiles } from './support';
 
 const SOURCE = dirname(NASMSERVER);
 const INSTALLER = [`${SOURCE}/install`, `${SOURCE}/install.sh`].find(existsSync);
@@ -25,15 +25,15 @@ const releases = () => readdirSync(at('opt/nasmserver/releases'));
 const find = (...tests) => execFileSync('find', [root, ...tests], { encoding: 'utf8' });
 const tryInstall = (args = [], options = {}) => run([INSTALLER, '--root', root, ...args], options);
 
-async function install(...args) {
-  const result = await tryInstall(args);
+async function install() {
+  const result = await tryInstall();
   expect(result).toMatchObject({ code: 0, stderr: '' });
   return result;
 }
 
-function start(...args) {
+function start() {
   const env = { BIND_ADDRESS: '127.0.0.1', MAX_REQUESTS: '1' };
-  return new TestServer([at(COMMAND), '-p', '0', ...args], { cwd: '/', env }).listening();
+  return new TestServer([at(COMMAND), '-p', '0'], { cwd: '/', env }).listening();
 }
 
 test('the installed command serves the installed site by config.cfg, and logs to request.log', async () => {
@@ -137,14 +137,13 @@ test('--uninstall waits for the server to stop, and keeps only the config, the s
 
 describe('an ordinary user', () => {
   function runAsOne(...args) {
-    const { uid, gid } = asOrdinaryUser();
     const copy = scratch();
     const files = ['nasmserver', 'env.example', 'www', 'lib', 'package.json', 'bin', ...BUILT];
     for (const name of files.filter((file) => existsSync(`${SOURCE}/${file}`))) {
       cpSync(`${SOURCE}/${name}`, `${copy}/${name}`, { recursive: true, verbatimSymlinks: true });
     }
     cpSync(INSTALLER, `${copy}/install`);
-    return run([`${copy}/install`, ...args], { cwd: '/', uid, gid });
+    return run([`${copy}/install`, ...args], { cwd: '/', ...WITHOUT_ROOT });
   }
 
   test('can install under --root', async () => {

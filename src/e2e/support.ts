@@ -201,7 +201,10 @@ export function copyProgram() {
   return { folder, command: [join(folder, 'nasmserver')], workerScript: join(lib, 'worker.js') };
 }
 
-/** The program, and the options that run it without root's rights. */
+/** The options that run a command without root's rights. */
+export const WITHOUT_ROOT = isRoot ? { uid: 65534, gid: 65534 } : {};
+
+/** Those options, and a program that such a user can read. */
 export function asOrdinaryUser() {
-  return isRoot ? { command: copyProgram().command, uid: 65534, gid: 65534 } : { command: [NASMSERVER] };
+  return { command: isRoot ? copyProgram().command : [NASMSERVER], ...WITHOUT_ROOT };
 }
