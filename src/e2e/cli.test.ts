@@ -1,7 +1,7 @@
 import { chmodSync, cpSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { version } from '../../package.json';
 import { KEYS } from '../config/settings';
-import { Client } from '../tools/harness/client';
+import { Client } from '../harness/client';
 import { asOrdinaryUser, NASMSERVER, requestHead, run, scratch, serve, TestServer } from './support';
 
 const cli = (args, files = {}, env = {}) => run([NASMSERVER, ...args], { cwd: scratch(files), env });

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, openSync, closeSync, readdirSync, renameSync, statSync } from 'node:fs';
-import { freePort } from '../tools/harness/server-process';
+import { freePort } from '../harness/server-process';
 import { asOrdinaryUser, basic, launch, MODES, NASMSERVER, scratch, serve, until } from './support';
 
 const LINE = /^127\.0\.0\.1 - - \[[^\]]+\] "GET \/hello\.txt\?(\d+) HTTP\/1\.1" 200 5 "-" "-"$/;

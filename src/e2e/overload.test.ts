@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { descriptorsOf } from '../tools/harness/processes';
+import { descriptorsOf } from '../harness/processes';
 import { MODES, NASMSERVER, requestHead, serve, until } from './support';
 
 const withFileLimit = (limit) => ({ command: ['sh', '-c', `ulimit -n ${limit} && exec "$@"`, 'sh', NASMSERVER] });

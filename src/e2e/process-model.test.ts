@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { descriptorsOf, procFile } from '../tools/harness/processes';
+import { descriptorsOf, procFile } from '../harness/processes';
 import { cleanUp, LARGE, MODES, serve, until } from './support';
 
 const servedBy = (server) => [...server.stdout.matchAll(/Worker (\d+) takes/g)].map(([, pid]) => Number(pid));

@@ -1,5 +1,5 @@
 import { rmSync, writeFileSync } from 'node:fs';
-import { isRunning, signal } from '../tools/harness/processes';
+import { isRunning, signal } from '../harness/processes';
 import { basic, LARGE, MODES, NASMSERVER, requestHead, scratch, serve, TestServer, until, writeFiles } from './support';
 
 describe.each(MODES)('with %s', (_, mode) => {

@@ -10,11 +10,11 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Client, requestHead } from '../tools/harness/client';
-import { descriptorsOf } from '../tools/harness/processes';
-import { makeScratch, removeScratch, writeFiles } from '../tools/harness/scratch';
-import { NASMSERVER, ServerProcess } from '../tools/harness/server-process';
-import { until } from '../tools/harness/until';
+import { Client, requestHead } from '../harness/client';
+import { descriptorsOf } from '../harness/processes';
+import { makeScratch, removeScratch, writeFiles } from '../harness/scratch';
+import { NASMSERVER, ServerProcess } from '../harness/server-process';
+import { until } from '../harness/until';
 
 export { NASMSERVER, requestHead, until, writeFiles };
 

@@ -1,5 +1,5 @@
 import { appendFileSync, renameSync, truncateSync, writeFileSync } from 'node:fs';
-import { descriptorsOf } from '../tools/harness/processes';
+import { descriptorsOf } from '../harness/processes';
 import { LARGE, MODES, randomFile, requestHead, serve, until } from './support';
 
 describe.each(MODES)('with %s and one slot', (_, mode) => {

@@ -1,5 +1,5 @@
 import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
-import { isRunning, procFile } from '../tools/harness/processes';
+import { isRunning, procFile } from '../harness/processes';
 import { copyProgram, LARGE, launch, MODES, requestHead, scratch, serve, testAsRoot, until } from './support';
 
 describe.each(MODES)('with %s', (_, mode) => {

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, truncateSync } from 'node:fs';
-import { makeScratch, removeScratch, writeFiles } from '../tools/harness/scratch';
+import { makeScratch, removeScratch, writeFiles } from '../harness/scratch';
 import { LogFile } from './log-file';
 
 let folder;

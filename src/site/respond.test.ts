@@ -4,7 +4,7 @@ import { loadConfig } from '../config/config';
 import { toBuffer } from '../http/bytes';
 import { parseRequest } from '../http/request';
 import { encodePath } from '../http/target';
-import { makeScratch, removeScratch } from '../tools/harness/scratch';
+import { makeScratch, removeScratch } from '../harness/scratch';
 import { Gate } from './gate';
 import { PrivateFiles } from './private-files';
 import { respond } from './respond';

@@ -1,7 +1,7 @@
 import { truncateSync } from 'node:fs';
 import { brotliCompressSync } from 'node:zlib';
 import { chromium } from 'playwright-core';
-import { findPrograms } from '../../tools/harness/programs';
+import { findPrograms } from '../../harness/programs';
 import { cleanUp, serve } from '../support';
 
 const executablePath = findPrograms('chromium').chromium;

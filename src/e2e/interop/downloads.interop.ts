@@ -1,5 +1,5 @@
 import { readFileSync, utimesSync } from 'node:fs';
-import { findPrograms } from '../../tools/harness/programs';
+import { findPrograms } from '../../harness/programs';
 import { MODES, randomFile, run, scratch, serve } from '../support';
 
 const { curl, wget } = findPrograms('curl', 'wget');

@@ -1,4 +1,4 @@
-import { findPrograms } from '../../tools/harness/programs';
+import { findPrograms } from '../../harness/programs';
 import { basic, requestHead, run, serve } from '../support';
 
 const { goaccess } = findPrograms('goaccess');

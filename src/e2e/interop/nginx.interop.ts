@@ -3,10 +3,10 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync, utimesSync } from 'node:fs';
 import { request } from 'node:https';
 import { buffer } from 'node:stream/consumers';
-import { inLanes } from '../../tools/harness/lanes';
-import { nginxCommand } from '../../tools/harness/nginx';
-import { findPrograms } from '../../tools/harness/programs';
-import { freePort } from '../../tools/harness/server-process';
+import { inLanes } from '../../harness/lanes';
+import { nginxCommand } from '../../harness/nginx';
+import { findPrograms } from '../../harness/programs';
+import { freePort } from '../../harness/server-process';
 import { MODES, scratch, serve, TestServer, until } from '../support';
 
 const { openssl } = findPrograms('openssl', 'nginx');

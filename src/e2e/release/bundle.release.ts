@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, readlinkSync, symlinkSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { dependencies } from '../../../package.json';
-import { findPrograms } from '../../tools/harness/programs';
+import { findPrograms } from '../../harness/programs';
 import { run, scratch, TestServer } from '../support';
 
 const programs = findPrograms('unzip', 'systemd-analyze');

@@ -1,9 +1,9 @@
 import { closeSync, openSync } from 'node:fs';
-import { nginxCommand } from '../harness/nginx';
-import { findPrograms } from '../harness/programs';
-import { atRest } from '../harness/rest';
-import type { Workspace } from '../harness/run-tool';
-import { freePort, NASMSERVER, type ServerProcess } from '../harness/server-process';
+import { nginxCommand } from '../../harness/nginx';
+import { findPrograms } from '../../harness/programs';
+import { atRest } from '../../harness/rest';
+import type { Workspace } from '../../harness/run-tool';
+import { freePort, NASMSERVER, type ServerProcess } from '../../harness/server-process';
 
 const HOST = '127.0.0.1';
 

@@ -2,9 +2,9 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { inLanes } from '../harness/lanes';
-import { atRest } from '../harness/rest';
-import type { Workspace } from '../harness/run-tool';
+import { inLanes } from '../../harness/lanes';
+import { atRest } from '../../harness/rest';
+import type { Workspace } from '../../harness/run-tool';
 import { totalPss } from './footprint';
 import { milliseconds } from './load';
 

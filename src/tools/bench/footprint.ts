@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { cpuTicks, memoryMiB } from '../harness/processes';
-import type { ServerProcess } from '../harness/server-process';
+import { cpuTicks, memoryMiB } from '../../harness/processes';
+import type { ServerProcess } from '../../harness/server-process';
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 

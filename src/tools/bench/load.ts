@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { promisify } from 'node:util';
 import { UserError } from '../../errors';
-import { findPrograms } from '../harness/programs';
+import { findPrograms } from '../../harness/programs';
 import type { SiteFile } from './site';
 
 const SILENCE_LIMIT_MS = 30_000;

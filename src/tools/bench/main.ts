@@ -1,9 +1,9 @@
 import { availableParallelism, cpus } from 'node:os';
 import { UserError } from '../../errors';
-import { findPrograms } from '../harness/programs';
-import { atRest } from '../harness/rest';
-import { runTool, Workspace } from '../harness/run-tool';
-import type { ServerProcess } from '../harness/server-process';
+import { findPrograms } from '../../harness/programs';
+import { atRest } from '../../harness/rest';
+import { runTool, Workspace } from '../../harness/run-tool';
+import type { ServerProcess } from '../../harness/server-process';
 import { type Contender, startContender } from './contenders';
 import { ab, download } from './load';
 import { report } from './report';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { inLanes } from '../harness/lanes';
-import type { Workspace } from '../harness/run-tool';
-import type { ServerProcess } from '../harness/server-process';
+import { inLanes } from '../../harness/lanes';
+import type { Workspace } from '../../harness/run-tool';
+import type { ServerProcess } from '../../harness/server-process';
 import { type Contender, startContender } from './contenders';
 import { forkRate, idlePss } from './empty-node';
 import { cpuUsed, totalPss, workerPeak } from './footprint';

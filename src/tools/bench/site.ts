@@ -1,6 +1,6 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { closeSync, fsyncSync, openSync, writeFileSync } from 'node:fs';
-import { writeFiles } from '../harness/scratch';
+import { writeFiles } from '../../harness/scratch';
 
 const KIB = 1024;
 const MIB = 1024 * KIB;

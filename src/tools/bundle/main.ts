@@ -3,8 +3,8 @@ import { cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { dependencies } from '../../../package.json';
 import { UserError } from '../../errors';
-import { findPrograms } from '../harness/programs';
-import { runTool, Workspace } from '../harness/run-tool';
+import { findPrograms } from '../../harness/programs';
+import { runTool, Workspace } from '../../harness/run-tool';
 import { type Architecture, ARCHITECTURES, nodeTarball } from './node-runtime';
 
 const RELEASE = resolve('dist/release');

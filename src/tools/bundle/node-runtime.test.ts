@@ -1,4 +1,4 @@
-import { makeScratch, removeScratch } from '../harness/scratch';
+import { makeScratch, removeScratch } from '../../harness/scratch';
 import { NODE_VERSION, nodeTarball } from './node-runtime';
 
 test('a Node that is not the pinned one is refused', () => {

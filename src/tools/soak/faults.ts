@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { appendFileSync, existsSync, renameSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Client, requestHead } from '../harness/client';
-import { procFile, signal } from '../harness/processes';
-import { until } from '../harness/until';
+import { type Client, requestHead } from '../../harness/client';
+import { procFile, signal } from '../../harness/processes';
+import { until } from '../../harness/until';
 import type { Dice } from './dice';
 import { LARGE, PATHS, type Trial } from './trial';
 

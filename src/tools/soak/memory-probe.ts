@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import type { ServerProcess } from '../harness/server-process';
-import { until } from '../harness/until';
+import type { ServerProcess } from '../../harness/server-process';
+import { until } from '../../harness/until';
 
 /** The resident size depends on when V8 last collected garbage. The heap after a forced collection shows a leak. */
 const PROBE = `process.on('SIGUSR2', () => {

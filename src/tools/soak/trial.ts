@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Client, type Reply, requestHead } from '../harness/client';
-import { Workspace } from '../harness/run-tool';
-import { writeFiles } from '../harness/scratch';
-import { NASMSERVER, type ServerProcess } from '../harness/server-process';
+import { Client, type Reply, requestHead } from '../../harness/client';
+import { Workspace } from '../../harness/run-tool';
+import { writeFiles } from '../../harness/scratch';
+import { NASMSERVER, type ServerProcess } from '../../harness/server-process';
 import type { Dice } from './dice';
 import { withMemoryProbe } from './memory-probe';
 
