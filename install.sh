@@ -99,7 +99,7 @@ add_release() {
     cp -R "$source/lib" "$release/"
   else
     mkdir "$release/lib"
-    cp "$source"/dist/*.js "$source"/dist/*.html "$source/package.json" "$release/lib/"
+    find "$source/dist/" "$source/package.json" -maxdepth 1 -type f -exec cp -t "$release/lib" {} +
     # The service would not find a Node that is not the system's, such as one of nvm's.
     node=$(node --print process.execPath)
     case $node in /usr/bin/* | /usr/local/bin/*) ;; *) cp "$node" "$release/lib/node" ;; esac
@@ -211,7 +211,8 @@ RestrictSUIDSGID=yes
 # AF_UNIX carries the connections to the workers.
 RestrictAddressFamilies=AF_INET AF_INET6 AF_UNIX
 SystemCallArchitectures=native
-SystemCallFilter=@system-service
+# Each worker confines itself further, which takes these three.
+SystemCallFilter=@system-service landlock_create_ruleset landlock_add_rule landlock_restrict_self
 # Node probes for calls that it can do without, such as pkey_alloc. Those must fail, not kill it.
 SystemCallErrorNumber=EPERM
 # MemoryDenyWriteExecute is left out, because V8 compiles code as it runs.

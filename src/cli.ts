@@ -23,10 +23,10 @@ function parseFlags(): Flags & { check?: boolean } {
     .opts();
 }
 
-function printCheck({ settings }: Config, log: Logger): void {
+function printCheck({ settings, workers }: Config, log: Logger): void {
   const problem = settings.LOG_FILE && logFileProblem(settings.LOG_FILE);
   if (problem) log.warnOfLogFile(settings.LOG_FILE, problem);
-  console.log(describeSettings(settings).join('\n'));
+  console.log([...describeSettings(settings), `# ${workers.summary}`].join('\n'));
 }
 
 async function main(): Promise<void> {

@@ -9,11 +9,11 @@ export class UserError extends Error {
 }
 
 export function errorCode(error: unknown): string {
-  return (error as NodeJS.ErrnoException).code ?? '';
+  return (error as { code?: string } | null)?.code ?? '';
 }
 
 /** "permission denied", out of "EACCES: permission denied, open '/etc/shadow'". */
 export function reason(error: unknown): string {
-  const { message } = error as Error;
+  const message = (error as Error | null)?.message ?? String(error);
   return /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message;
 }

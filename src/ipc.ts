@@ -1,6 +1,6 @@
-import type { Config } from './config/config';
-import type { FileId } from './files';
 import type { Bytes } from './http/bytes';
+import type { FileId } from './system';
+import type { WorkerSettings } from './worker/settings';
 
 /**
  * The native handle inside a net.Socket, which is also what Node's cluster module passes around. Sending it leaves the
@@ -22,7 +22,7 @@ export interface Job {
   last: boolean;
 }
 
-export type ToWorker = { type: 'configure'; config: Config } | Job;
+export type ToWorker = { type: 'configure'; settings: WorkerSettings } | Job;
 
 /** What the log needs to know about a response. */
 export interface Answer {

@@ -1,9 +1,10 @@
 import { accessSync, constants, existsSync, opendirSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { errorCode, reason } from '../errors';
-import { descriptorPath, isInside } from '../files';
+import { descriptorPath, isInside } from '../system';
+import type { Account } from '../worker/settings';
 import type { Findings } from './findings';
-import { type Account, asAccount, chooseAccount, mayListenOn } from './privileges';
+import { asAccount, chooseAccount, mayListenOn } from './privileges';
 import { KEYS, type Settings } from './settings';
 
 /** Holds the settings against this machine, and returns the account that workers switch to. */

@@ -2,11 +2,12 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { reason, UserError } from '../errors';
 import { isPresent } from '../files';
+import type { Account } from '../worker/settings';
 import { checkSettings } from './checks';
 import { type Assignments, readEnvFile } from './env-file';
 import type { Findings } from './findings';
-import type { Account } from './privileges';
 import { type Flags, mergeSources, parseSettings } from './resolve';
+import { planWorkers, type WorkerPlan } from './sandbox';
 import type { Settings } from './settings';
 
 export interface Config {
@@ -17,6 +18,7 @@ export interface Config {
   isFileEmpty: boolean;
   /** Who workers become before they take a connection. */
   account?: Account;
+  workers: WorkerPlan;
 }
 
 const DEFAULT_FILE = '.env';
@@ -30,10 +32,11 @@ export function loadConfig(flags: Flags, environment: NodeJS.ProcessEnv, warn: (
 
   const settings = parseSettings(mergeSources(fromFile, environment, flags, findings), findings);
   const account = checkSettings(settings, findings);
+  const workers = planWorkers(settings, account, findings);
 
   for (const warning of findings.warnings) warn(warning);
   if (findings.errors.length > 0) throw new UserError(...findings.errors);
-  return { settings, file: name && resolve(name), isFileEmpty: content?.length === 0, account };
+  return { settings, file: name && resolve(name), isFileEmpty: content?.length === 0, account, workers };
 }
 
 function readConfigFile(name: string): Buffer {

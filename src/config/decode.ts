@@ -1,5 +1,4 @@
-import { isUtf8 } from 'node:buffer';
-import { toBuffer } from '../http/bytes';
+import { fromUtf8, toText } from '../http/bytes';
 
 export interface Line {
   text: string;
@@ -22,8 +21,8 @@ export function decodeLines(file: Buffer): Line[] {
     .replace(/^\xef\xbb\xbf/, '')
     .split(LINE_BREAK)
     .map((bytes) =>
-      isUtf8(toBuffer(bytes))
-        ? { text: toBuffer(bytes).toString(), guessed: false }
+      fromUtf8(bytes) !== undefined
+        ? { text: toText(bytes), guessed: false }
         : {
             text: bytes.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80)),
             guessed: true,

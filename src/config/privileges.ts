@@ -1,11 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { reason } from '../errors';
+import type { Account } from '../worker/settings';
 import type { Findings } from './findings';
-
-export interface Account {
-  uid: number;
-  gid: number;
-}
 
 const USUAL_NOBODY = 65534;
 const CAP_NET_BIND_SERVICE = 1n << 10n;

@@ -4,7 +4,6 @@ import type { Header } from '../http/response';
 import { headerKeyProblem, headerName, isHeaderKey } from './custom-headers';
 import type { Assignments } from './env-file';
 import type { Findings } from './findings';
-import { MEDIA_TABLE } from './media-table';
 import { type Parser, text } from './parsers';
 import { isKey, KEYS, SETTINGS, type Settings } from './settings';
 
@@ -65,7 +64,7 @@ export function parseSettings(assignments: Assignments, findings: Findings): Set
     const value = read(key, text, headerKeyProblem(key));
     return value === undefined ? [] : [[headerName(key), value]];
   });
-  return { ...values, headers, mediaTable: MEDIA_TABLE } as Settings;
+  return { ...values, headers } as Settings;
 }
 
 function defaultRoot(): string {

@@ -67,7 +67,9 @@ export const SETTINGS = {
   SPARE_WORKERS: setting(is.integer(0, 65535), 20,
     'Workers kept started ahead of demand, within MAX_REQUESTS.'),
   REQUESTS_PER_WORKER: setting(is.integer(0, 4294967295), 1,
-    'Requests that a worker serves before it exits; 0 is no limit.'),
+    'Requests that a worker serves before it exits; 0 is no limit. Any but 1 means Node workers.'),
+  WORKER_SANDBOX: optional(is.boolean,
+    'Confine each worker. Unset, as far as this machine can; true demands all of it; false means Node workers.'),
 
   REQUEST_TIMEOUT: setting(is.seconds(0.1), 10,
     'Seconds, in all, that a client has to send its request head.'),
@@ -99,7 +101,6 @@ export const KEYS = Object.keys(SETTINGS) as Key[];
 export type Settings = { readonly [K in Key]: (typeof SETTINGS)[K]['fallback'] } & {
   /** From the HEADER_<NAME> keys. */
   readonly headers: Header[];
-  readonly mediaTable: string;
 };
 
 export function isKey(name: string): name is Key {

@@ -11,6 +11,7 @@ const npm = (name: string): string => `npm install --prefix ${PEERS} ${name}`;
 const INSTALL_WITH = {
   ab: apt('apache2-utils'),
   busybox: apt('busybox'),
+  cc: apt('gcc libc6-dev'),
   chromium: apt('chromium'),
   curl: apt('curl'),
   goaccess: apt('goaccess'),

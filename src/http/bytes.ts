@@ -4,18 +4,29 @@
  */
 export type Bytes = string;
 
-const NOT_ASCII = /[^\x00-\x7f]/;
+const ASCII = /^[\x00-\x7f]*$/;
+const LONE_SURROGATE = /[\ud800-\udfff]/gu;
+const UTF8_SEQUENCE_OR_STRAY_BYTE =
+  /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+
+// The URI functions are the only UTF-8 codec that the language itself has, and so the one that both hosts share.
 
 export function toBytes(text: string): Bytes {
-  return NOT_ASCII.test(text) ? Buffer.from(text).toString('latin1') : text;
+  return ASCII.test(text) ? text : unescape(encodeURIComponent(text.replace(LONE_SURROGATE, '\ufffd')));
 }
 
-export function toBuffer(bytes: Bytes): Buffer {
-  return Buffer.from(bytes, 'latin1');
+/** Undefined unless all the bytes are UTF-8. */
+export function fromUtf8(bytes: Bytes): string | undefined {
+  try {
+    return ASCII.test(bytes) ? bytes : decodeURIComponent(escape(bytes));
+  } catch {
+    return undefined;
+  }
 }
 
+/** What is not UTF-8 becomes the replacement character. */
 export function toText(bytes: Bytes): string {
-  return NOT_ASCII.test(bytes) ? toBuffer(bytes).toString() : bytes;
+  return fromUtf8(bytes) ?? bytes.replace(UTF8_SEQUENCE_OR_STRAY_BYTE, (sequence) => fromUtf8(sequence) ?? '\ufffd');
 }
 
 export function hex(byte: Bytes): string {

@@ -1,3 +1,4 @@
+import { nodeSystem } from '../worker/node/system';
 import { isNotModified, mayResume, validatorsOf } from './caching';
 import { formatDate } from './dates';
 
@@ -36,7 +37,7 @@ test('every change of one bit in a small file changes its tag', () => {
   for (let bit = 0; bit < 8 * 101; bit++) {
     const body = Buffer.alloc(101);
     body[bit >> 3] = 1 << (bit % 8);
-    tags.add(validatorsOf(body, MODIFIED).etag);
+    tags.add(validatorsOf(body.length, MODIFIED, nodeSystem.crc32(body)).etag);
   }
   expect(tags.size).toBe(8 * 101);
 });

@@ -1,6 +1,6 @@
 import { formatDate, parseDate, type Seconds } from './dates';
 import type { RequestHeaders } from './request';
-import type { Body, Header } from './response';
+import type { Header } from './response';
 
 export interface Validators {
   modified: Seconds;
@@ -8,28 +8,20 @@ export interface Validators {
 }
 
 /**
- * A body in memory is tagged by its bytes, a larger one by its size and time. Neither depends on the machine. Nix and
+ * A body in memory is tagged by its checksum, a larger one by its size and time. Neither depends on the machine. Nix and
  * reproducible builds give every version of a file the time 0 or 1, so such a file gets no validators.
  */
-export function validatorsOf(body: Body, modified: Seconds, encoding?: string): Validators | undefined {
+export function validatorsOf(
+  size: number,
+  modified: Seconds,
+  checksum?: number,
+  encoding?: string,
+): Validators | undefined {
   if (modified <= 1) return undefined;
-  const version = 'fd' in body ? modified.toString(16) : fingerprint(body);
-  return { modified, etag: `"${body.length.toString(16)}-${version}${encoding ? `-${encoding}` : ''}"` };
-}
-
-/** A 64-bit checksum. It only has to tell versions of one file apart, and node:crypto would slow every boot. */
-function fingerprint(data: Buffer): string {
-  const words = new Int32Array(Math.ceil(data.length / 4));
-  new Uint8Array(words.buffer).set(data);
-  let low = 1;
-  let high = 1;
-  for (let index = 0; index < words.length; index++) {
-    low = Math.imul(low ^ words[index]!, 0x9e3779b1);
-    low ^= low >>> 15;
-    high = Math.imul(high + low, 0x85ebca6b);
-    high ^= high >>> 13;
-  }
-  return (high >>> 0).toString(16) + (low >>> 0).toString(16).padStart(8, '0');
+  return {
+    modified,
+    etag: `"${size.toString(16)}-${(checksum ?? modified).toString(16)}${encoding ? `-${encoding}` : ''}"`,
+  };
 }
 
 export function validatorHeaders(validators: Validators | undefined, now: Seconds): Header[] {

@@ -1,4 +1,3 @@
-import type { Settings } from '../config/settings';
 import { type Bytes, toBytes } from './bytes';
 import { formatDate, type Seconds } from './dates';
 
@@ -30,7 +29,7 @@ export interface FileSlice {
   length: number;
 }
 
-export type Body = Buffer | FileSlice;
+export type Body = Uint8Array | FileSlice;
 
 export interface Response {
   status: Status;
@@ -42,7 +41,7 @@ const FRESHNESS_HEADERS = ['Cache-Control', 'Expires', 'Pragma'];
 
 export function formatHead(
   { status, headers, body }: Response,
-  settings: Pick<Settings, 'SERVER_NAME' | 'headers'>,
+  settings: { SERVER_NAME: string; headers: Header[] },
   now: Seconds,
 ): Bytes {
   let head = `HTTP/1.0 ${status} ${REASONS[status]}\r\nDate: ${formatDate(now)}\r\nServer: ${settings.SERVER_NAME}\r\n`;

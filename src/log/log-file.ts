@@ -1,6 +1,7 @@
 import { closeSync, constants, existsSync, fstatSync, openSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { reason } from '../errors';
-import { type FileId, fileId } from '../files';
+import { fileId } from '../files';
+import type { FileId } from '../system';
 import { Sink } from './sink';
 
 export interface Rotation {

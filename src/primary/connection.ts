@@ -1,6 +1,6 @@
 import { writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { type Bytes, toBuffer } from '../http/bytes';
+import type { Bytes } from '../http/bytes';
 import { currentTime } from '../http/dates';
 import { firstLine } from '../http/head';
 import { formatHead, type Header } from '../http/response';
@@ -44,7 +44,9 @@ export class Connection {
   refuse(status: 408 | 503): void {
     const headers = status === 503 ? [RETRY_AFTER] : [];
     if (!this.socket.destroyed) {
-      this.tryWrite(toBuffer(formatHead({ status, headers }, this.context.config.settings, currentTime())));
+      this.tryWrite(
+        Buffer.from(formatHead({ status, headers }, this.context.config.settings, currentTime()), 'latin1'),
+      );
     }
     this.log({ status }, 0);
   }

@@ -1,14 +1,18 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import type { Config } from '../config/config';
 import { describeSettings } from '../config/describe';
-import { type FileId, fileId, O_PATH } from '../files';
+import { fileId, O_PATH } from '../files';
 import type { Logger } from '../log/logger';
+import type { FileId } from '../system';
+import type { WorkerSettings } from '../worker/settings';
 import { descriptorLimit, type Limits, limitsFor } from './limits';
+import { workerSettings } from './worker-settings';
 
 /** What all parts of the primary go by. A reload changes it, so they read it at each use. */
 export class Context {
   config!: Config;
   limits!: Limits;
+  workerSettings!: WorkerSettings;
   /** Held open, so that its inode number cannot pass to a file that should be served. */
   private configFile?: { fd: number; id: FileId };
 
@@ -24,7 +28,8 @@ export class Context {
   }
 
   apply(config: Config): void {
-    const { file, settings } = config;
+    const { file, settings, workers } = config;
+    const isNewPlan = workers.summary !== this.config?.workers.summary;
     const fd = file === undefined ? undefined : openSync(file, O_PATH);
     if (this.configFile) closeSync(this.configFile.fd);
     this.configFile = fd === undefined ? undefined : { fd, id: fileId(fstatSync(fd, { bigint: true })) };
@@ -34,6 +39,8 @@ export class Context {
     this.limits = limitsFor(settings.MAX_REQUESTS, descriptors);
 
     this.log.configure(settings);
+    this.workerSettings = workerSettings(config);
+    if (isNewPlan) this.log[workers.fallsShort ? 'warn' : 'info'](workers.summary);
     for (const line of describeSettings(settings)) this.log.debug(line);
     if (this.limits.slots < settings.MAX_REQUESTS) {
       this.log.warn(

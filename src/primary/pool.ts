@@ -9,6 +9,9 @@ const QUIET_MS = 50;
 /** ...or, under traffic that never pauses, after this long. */
 const LONGEST_HOLD_MS = 250;
 
+/** Forks in a row are cheaper than forks apart, but the primary does nothing else meanwhile. */
+const SANDBOXED_BOOTS = 16;
+
 /** With reuse, a few workers with hot code and caches outrun many cold ones. */
 const HOT_WORKERS = CORES;
 /** A worker that has been busy for this long is waiting on a client or a disk, and no longer counts as hot. */
@@ -85,8 +88,7 @@ export class Pool {
     const startAt = Math.max(holdUntil, this.retryAt);
     if (now < startAt) return this.wakeAt(startAt);
 
-    const atOnce = this.failedBoots > 0 ? 1 : CORES;
-    for (let count = Math.min(wanted, atOnce - booting); count > 0; count--) this.spawn();
+    for (let count = Math.min(wanted, this.bootsAtOnce - booting); count > 0; count--) this.spawn();
   }
 
   /** After a reload: no request may meet the old settings from here on. */
@@ -108,6 +110,11 @@ export class Pool {
     if (this.stopping) return 0;
     // Only a boot that succeeds shows that the pool works again, and dropped requests ask for none.
     return Math.max(this.context.config.settings.SPARE_WORKERS, this.isBroken ? 1 : 0);
+  }
+
+  private get bootsAtOnce(): number {
+    if (this.failedBoots > 0) return 1;
+    return this.context.config.workers.isSandboxed ? SANDBOXED_BOOTS : CORES;
   }
 
   /** How many more requests should be handed over now. */
@@ -144,6 +151,8 @@ export class Pool {
       if (!this.stopping) log.error(`${worker.name} failed to start (${cause}). Trying again in ${delay} ms.`);
     } else if (worker.state !== 'done') {
       log.warnSparingly('worker died', `${worker.name} died while ${worker.state} (${cause}).`);
+    } else if (worker.failedAtExit) {
+      log.warnSparingly('worker died', `${worker.name} failed after its request (${cause}).`);
     }
     this.onChange();
   }

@@ -5,7 +5,7 @@ import type { Context } from './context';
 
 /** Loads the config again, or keeps the old one if the new one is broken. Returns whether anything changed. */
 export function reload(context: Context, load: () => Config): boolean {
-  const { log, config: old } = context;
+  const { log, config: old, workerSettings } = context;
   try {
     const loaded = load();
     // An editor empties a file before it writes. The defaults would drop the password and serve another folder.
@@ -21,7 +21,7 @@ export function reload(context: Context, load: () => Config): boolean {
     }
     if (old.settings.AUTH_USER && !config.settings.AUTH_USER) log.warn('Authentication is now off.');
     log.info('Reloaded the configuration');
-    return !isDeepStrictEqual(config, old);
+    return !isDeepStrictEqual([config, context.workerSettings], [old, workerSettings]);
   } catch (error) {
     for (const problem of error instanceof UserError ? error.problems : [reason(error)]) log.error(problem);
     // logrotate counts on the log being reopened, whatever state the config is in.

@@ -1,12 +1,11 @@
-import { type ChildProcess, type SendHandle, spawn } from 'node:child_process';
-import { join } from 'node:path';
+import type { ChildProcess, SendHandle } from 'node:child_process';
 import type { Config } from '../config/config';
 import { reason } from '../errors';
 import type { Answer, Delivery, FromWorker, ToWorker } from '../ipc';
 import type { Connection } from './connection';
 import type { Context } from './context';
+import { spawnWorker } from './spawn';
 
-const WORKER_SCRIPT = join(__dirname, 'worker.js');
 /** A worker cuts a stalled client itself after SEND_TIMEOUT. One that is silent for this much longer is stuck. */
 const SILENCE_GRACE_SECONDS = 3;
 const KEPT_STDERR = 2000;
@@ -55,6 +54,11 @@ export class WorkerProcess {
     return `Worker ${this.child?.pid ?? 'process'}`;
   }
 
+  /** It was not killed on purpose, and yet did not exit cleanly. */
+  get failedAtExit(): boolean {
+    return !this.child?.killed && this.child?.exitCode !== 0;
+  }
+
   serve(connection: Connection, finish: (outcome: Outcome) => void): void {
     this.state = 'busy';
     this.busySince = performance.now();
@@ -83,12 +87,7 @@ export class WorkerProcess {
   }
 
   private start(): void {
-    // Nothing is inherited: the environment may hold a password, and Node's own variables slow the boot.
-    const child = spawn(process.execPath, [WORKER_SCRIPT], {
-      cwd: '/',
-      env: {},
-      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
-    });
+    const child = spawnWorker(this.config);
     child.on('error', (error) => {
       if (child.pid === undefined) this.onExit(reason(error));
     });
@@ -101,7 +100,7 @@ export class WorkerProcess {
     child.on('close', (code, signal) => this.onExit(signal ? `killed by ${signal}` : `exit code ${code}`));
     this.context.log.debug(`${this.name} started`);
     this.expectWord();
-    this.send({ type: 'configure', config: this.config });
+    this.send({ type: 'configure', settings: this.context.workerSettings });
   }
 
   private send(message: ToWorker, connection?: Connection): void {
@@ -118,7 +117,10 @@ export class WorkerProcess {
       return this.events.onReady();
     }
 
-    if (!this.job) return;
+    if (!this.job) {
+      if (message.type === 'failed') this.stderr += message.reason;
+      return;
+    }
     const { outcome } = this.job;
     this.expectWord();
     if (message.type === 'answering') outcome.answer = message.answer;

@@ -1,14 +1,14 @@
-import { readSync } from 'node:fs';
 import type { Seconds } from '../http/dates';
 import { acceptedEncodings, type Encoding } from '../http/encodings';
 import type { Body } from '../http/response';
+import type { System } from '../system';
 import type { Entry, Gate } from './gate';
 import { contentType } from './media-types';
 
 export interface Content {
   type: string;
   body: Body;
-  modified: Seconds;
+  modified?: Seconds;
   encoding?: Encoding;
 }
 
@@ -17,11 +17,11 @@ const SMALL_FILE_BYTES = 64 * 1024;
 const SNIFFED_BYTES = 1024;
 const SUFFIXES: Record<Encoding, string> = { br: '.br', gzip: '.gz' };
 
-export function fileContent(file: Entry, mediaTable: string): Content {
-  const body = bodyOf(file);
+export function fileContent(file: Entry, system: System): Content {
+  const body = bodyOf(file, system);
   const opening = (): string =>
-    ('fd' in body ? readStart(file, SNIFFED_BYTES) : body).toString('latin1', 0, SNIFFED_BYTES);
-  return { type: contentType(file.path, mediaTable, opening), body, modified: file.modified };
+    system.unpack('fd' in body ? system.readStart(file.fd, SNIFFED_BYTES) : body.subarray(0, SNIFFED_BYTES));
+  return { type: contentType(file.path, opening), body, modified: file.status.modified };
 }
 
 /** The best compressed sibling that the client accepts, else the file itself. */
@@ -29,24 +29,13 @@ export function smallestContent(file: Entry, plain: Content, acceptEncoding: str
   for (const encoding of acceptedEncodings(acceptEncoding)) {
     const sibling = gate.open(file.path + SUFFIXES[encoding]);
     // An older sibling was made from an earlier version.
-    if (sibling.kind === 'file' && sibling.modified >= file.modified) {
-      return { type: plain.type, body: bodyOf(sibling), modified: sibling.modified, encoding };
+    if (sibling.kind === 'file' && sibling.status.modified >= file.status.modified) {
+      return { type: plain.type, body: bodyOf(sibling, gate.system), modified: sibling.status.modified, encoding };
     }
   }
   return plain;
 }
 
-function bodyOf(file: Entry): Body {
-  return file.size <= SMALL_FILE_BYTES ? readStart(file, file.size) : { fd: file.fd, start: 0, length: file.size };
-}
-
-function readStart(file: Entry, length: number): Buffer {
-  const buffer = Buffer.allocUnsafe(length);
-  let filled = 0;
-  while (filled < length) {
-    const count = readSync(file.fd, buffer, filled, length - filled, filled);
-    if (count === 0) break;
-    filled += count;
-  }
-  return buffer.subarray(0, filled);
+function bodyOf({ fd, status: { size } }: Entry, system: System): Body {
+  return size <= SMALL_FILE_BYTES ? system.readStart(fd, size) : { fd, start: 0, length: size };
 }

@@ -1,10 +1,10 @@
-import { accessSync, closeSync, constants, fstatSync, openSync, readlinkSync, realpathSync } from 'node:fs';
-import type { Settings } from '../config/settings';
 import { errorCode } from '../errors';
-import { descriptorPath, isInside, O_PATH } from '../files';
-import { type Bytes, toBuffer } from '../http/bytes';
-import type { Seconds } from '../http/dates';
+import type { Bytes } from '../http/bytes';
+import { descriptorPath, type FileStatus, isInside, type System } from '../system';
+import type { Folders } from './folders';
 import type { PrivateFiles } from './private-files';
+import { forbidden, MISSING, type Refusal } from './refusals';
+import type { DotPolicy, SiteSettings } from './settings';
 
 export interface Entry {
   kind: 'file' | 'directory';
@@ -12,22 +12,19 @@ export interface Entry {
   path: Bytes;
   /** A file's descriptor is open for reading. A directory's only names it. */
   fd: number;
-  size: number;
-  modified: Seconds;
+  status: FileStatus;
 }
 
-const MISSING = { kind: 'missing' } as const;
-const FORBIDDEN = { kind: 'forbidden' } as const;
-
-export type Refusal = typeof MISSING | typeof FORBIDDEN;
+const UNREADABLE = forbidden('unreadable');
+const LEAVES_ROOT = forbidden('leaves root');
 
 const REFUSALS: Record<string, Refusal> = {
   ENOENT: MISSING,
   ENOTDIR: MISSING,
   ENAMETOOLONG: MISSING,
   ELOOP: MISSING,
-  EACCES: FORBIDDEN,
-  EPERM: FORBIDDEN,
+  EACCES: UNREADABLE,
+  EPERM: UNREADABLE,
 };
 
 /**
@@ -36,33 +33,35 @@ const REFUSALS: Record<string, Refusal> = {
  */
 export class Gate {
   private readonly descriptors: number[] = [];
+  private rootLink?: Bytes;
   private realRoot?: Bytes;
 
   constructor(
-    private readonly root: string,
-    private readonly settings: Pick<Settings, 'SERVE_DOTS' | 'USE_CHROOT'>,
+    readonly system: System,
+    private readonly folders: Folders,
+    private readonly root: Bytes,
+    private readonly settings: Pick<SiteSettings, 'SERVE_DOTS' | 'USE_CHROOT'>,
     private readonly privateFiles: PrivateFiles,
   ) {}
 
   /** `path` starts with a slash. */
   open(path: Bytes, serveDots = this.settings.SERVE_DOTS): Entry | Refusal {
-    if (hasForbiddenSegment(path, serveDots)) return FORBIDDEN;
     try {
-      return this.judge(path);
+      return refusalByName(path, serveDots) ?? this.judge(path);
     } catch (error) {
       const refusal = refusalFor(error);
       // A 404 from beyond a symlink would tell what exists outside the root.
-      return refusal === MISSING && this.leavesRoot(path) ? FORBIDDEN : refusal;
+      return refusal === MISSING && this.leavesRoot(path) ? LEAVES_ROOT : refusal;
     }
   }
 
-  mayList(directory: Entry): boolean {
+  /** A descriptor that lists the directory, if this worker may both read and enter it. */
+  openForListing(directory: Entry): number | undefined {
     try {
-      // The dot asks for the right to enter as well as to read.
-      accessSync(`${descriptorPath(directory.fd)}/.`, constants.R_OK);
-      return true;
-    } catch {
-      return false;
+      return this.track(this.system.open(`${descriptorPath(directory.fd)}/.`));
+    } catch (error) {
+      refusalFor(error);
+      return undefined;
     }
   }
 
@@ -77,42 +76,45 @@ export class Gate {
   }
 
   close(keep = 0): void {
-    for (const fd of this.descriptors.splice(keep)) closeSync(fd);
+    while (this.descriptors.length > keep) this.system.close(this.descriptors.pop()!);
   }
 
   private judge(path: Bytes): Entry | Refusal {
-    const { fd, realPath } = this.find(path);
-    if (!this.isAllowedPlace(realPath)) return FORBIDDEN;
+    const { system } = this;
+    const fd = this.find(path);
+    const link = descriptorPath(fd);
+    const realPath = system.readLink(link);
+    if (!this.isAllowedPlace(realPath)) return LEAVES_ROOT;
 
-    const stats = fstatSync(fd, { bigint: true });
-    const size = Number(stats.size);
-    const modified = Number(stats.mtimeMs / 1000n);
-    if (stats.isDirectory()) return { kind: 'directory', path, fd, size, modified };
-    if (!stats.isFile() || this.privateFiles.includes(stats, realPath)) return FORBIDDEN;
-    return { kind: 'file', path, fd: this.track(openSync(descriptorPath(fd), constants.O_RDONLY)), size, modified };
+    const status = system.status(fd);
+    if (status.kind === 'directory') return { kind: 'directory', path, fd, status };
+    if (status.kind !== 'file') return forbidden('special');
+    if (this.privateFiles.includes(status, realPath)) return forbidden('private');
+    return { kind: 'file', path, fd: this.track(system.open(link)), status };
   }
 
-  /** O_PATH does not really open the file, so a FIFO cannot block and a device is not disturbed. */
-  private find(path: Bytes): { fd: number; realPath: Bytes } {
-    // Resolved once for each request: a root that is a symlink may be repointed at any time.
-    this.realRoot ??= realpathSync.native(this.root, 'latin1');
-    const fd = this.track(openSync(toBuffer(this.realRoot + path), O_PATH));
-    return { fd, realPath: readlinkSync(descriptorPath(fd), 'latin1') };
+  private find(path: Bytes): number {
+    this.rootLink ??= descriptorPath(this.folders.find(this.root));
+    return this.track(this.system.find(this.rootLink + path));
   }
 
   private isAllowedPlace(realPath: Bytes): boolean {
-    return !this.settings.USE_CHROOT || isInside(realPath, this.realRoot!);
+    if (!this.settings.USE_CHROOT || (this.realRoot && isInside(realPath, this.realRoot))) return true;
+    // Asked again before a refusal, because the root may just have been renamed.
+    this.realRoot = this.system.readLink(this.rootLink!);
+    return isInside(realPath, this.realRoot);
   }
 
   /** Whether a folder on the way to `path` lies outside the root. */
   private leavesRoot(path: Bytes): boolean {
     try {
       for (let slash = path.indexOf('/', 1); slash !== -1; slash = path.indexOf('/', slash + 1)) {
-        if (!this.isAllowedPlace(this.briefly(() => this.find(path.slice(0, slash)).realPath))) return true;
+        const realPath = this.briefly(() => this.system.readLink(descriptorPath(this.find(path.slice(0, slash)))));
+        if (!this.isAllowedPlace(realPath)) return true;
       }
       return false;
     } catch (error) {
-      return refusalFor(error) === FORBIDDEN;
+      return refusalFor(error) !== MISSING;
     }
   }
 
@@ -122,9 +124,12 @@ export class Gate {
   }
 }
 
-function hasForbiddenSegment(path: Bytes, serveDots: Settings['SERVE_DOTS']): boolean {
-  if (serveDots === true) return /\/\.\.(\/|$)/.test(path);
-  return (serveDots === 'well-known' ? path.replace(/^\/\.well-known(?=\/|$)/, '') : path).includes('/.');
+function refusalByName(path: Bytes, serveDots: DotPolicy): Refusal | undefined {
+  if (!path.includes('/.')) return undefined;
+  if (/\/\.\.(\/|$)/.test(path)) return forbidden('climbs');
+  if (serveDots === true) return undefined;
+  if (path.replace(/^\/\.well-known(?=\/|$)/, '').includes('/.')) return forbidden('dot name');
+  return serveDots === 'well-known' ? undefined : forbidden('well-known');
 }
 
 /** Rethrows what is the machine's fault and not the request's, such as an I/O error. */

@@ -1,18 +1,18 @@
-import { type Bytes, toText } from '../http/bytes';
-import type { Seconds } from '../http/dates';
+import { type Bytes, toBytes, toText } from '../http/bytes';
 import { encodePath } from '../http/target';
+import type { FileStatus } from '../system';
 
 export interface Row {
   name: Bytes;
-  isDirectory: boolean;
-  size: number;
-  modified: Seconds;
+  status: FileStatus;
 }
 
 /** Browsers lay out only the blocks that are on screen, which keeps a long listing quick. */
 const ROWS_PER_BLOCK = 200;
 const SIZE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
-const LATEST_DATE = Date.UTC(9999, 11, 31);
+const [EARLIEST_DATE, LATEST_DATE] = [Date.UTC(1000, 0), Date.UTC(9999, 11, 31)];
+/** Such a name needs no escape, in a link or in text. */
+const PLAIN_NAME = /^[\w./-]*$/;
 
 const STYLE = `
 :root { color-scheme: light dark; font: 1rem/1.4 system-ui, sans-serif }
@@ -32,8 +32,12 @@ span, time { text-align: right; font-size: .9rem }
   span { text-align: left }
 }`;
 
-export function listingPage(path: Bytes, rows: Row[]): string {
-  const items = rows.map(item);
+export function listingPage(path: Bytes, rows: Row[]): Bytes {
+  const [sizeText, timeText] = [remembered(formatSize), remembered(formatMinute)];
+  const items = rows.map(({ name, status: { kind, size, modified } }) => {
+    const [label, detail] = kind === 'directory' ? [`${name}/`, 'folder'] : [name, sizeText(size)];
+    return `<li>${link(label)}<span>${detail}</span><time>${timeText(Math.floor(modified / 60))}</time></li>`;
+  });
   if (path !== '/') items.unshift('<li><a href="../">../</a></li>');
 
   const blocks: string[] = [];
@@ -53,18 +57,29 @@ ${blocks.join('\n')}
 `;
 }
 
-function item({ name, isDirectory, size, modified }: Row): string {
-  const label = isDirectory ? `${name}/` : name;
-  const time = new Date(Math.min(modified * 1000, LATEST_DATE)).toISOString().slice(0, 16).replace('T', ' ');
-  const link = `<a href="${encodePath(label)}">${asHtml(label)}</a>`;
-  return `<li>${link}<span>${isDirectory ? 'folder' : formatSize(size)}</span><time>${time}</time></li>`;
+function link(label: Bytes): Bytes {
+  return PLAIN_NAME.test(label)
+    ? `<a href="${label}">${label}</a>`
+    : `<a href="${encodePath(label)}">${asHtml(label)}</a>`;
+}
+
+/** The files of a large folder share few times and sizes. */
+function remembered(format: (value: number) => string): (value: number) => string {
+  const texts: Record<number, string> = {};
+  return (value) => (texts[value] ??= format(value));
+}
+
+function formatMinute(minute: number): string {
+  const time = Math.max(EARLIEST_DATE, Math.min(minute * 60_000, LATEST_DATE));
+  return new Date(time).toISOString().slice(0, 16).replace('T', ' ');
 }
 
 /** Control and direction characters are replaced too: they can make a name look like another. */
-function asHtml(name: Bytes): string {
-  return toText(name)
+function asHtml(name: Bytes): Bytes {
+  const html = toText(name)
     .replace(/[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g, '\ufffd')
     .replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+  return toBytes(html);
 }
 
 function formatSize(bytes: number): string {

@@ -1,44 +1,37 @@
-import { readdirSync } from 'node:fs';
-import type { Settings } from '../config/settings';
-import { descriptorPath } from '../files';
 import type { Bytes } from '../http/bytes';
 import type { Content } from './content';
 import type { Entry, Gate } from './gate';
 import { listingPage, type Row } from './listing-page';
-import { locate } from './locate';
+import { type Listing, locate } from './locate';
+import type { SiteSettings } from './settings';
 
-export function listingContent(directory: Entry, gate: Gate, settings: Settings): Content {
-  const rows = readdirSync(descriptorPath(directory.fd), 'latin1')
-    .flatMap((name) => gate.briefly(() => rowFor(directory, name, gate, settings)) ?? [])
-    .sort(
-      (a, b) =>
-        Number(b.isDirectory) - Number(a.isDirectory) || compare(a.sortKey, b.sortKey) || compare(a.name, b.name),
-    );
-
-  return {
-    type: 'text/html; charset=utf-8',
-    body: Buffer.from(listingPage(directory.path, rows)),
-    modified: rows.reduce((latest, row) => Math.max(latest, row.modified), directory.modified),
-  };
+export function listingContent({ path, fd }: Listing, gate: Gate, settings: SiteSettings): Content {
+  const rows: Row[] = [];
+  const keys: string[] = [];
+  for (const name of gate.system.list(fd)) {
+    const entry = gate.briefly(() => ifFetchable(path + name, gate, settings));
+    if (!entry) continue;
+    keys.push(sortKey(name, entry, rows.length));
+    rows.push({ name, status: entry.status });
+  }
+  // Keys sort natively, where a comparing function would be interpreted a million times.
+  const sorted = keys.sort().map((key) => rows[Number(key.slice(key.lastIndexOf('\0') + 1))]!);
+  // It has no date, because no one time changes whenever any of its entries does.
+  return { type: 'text/html; charset=utf-8', body: gate.system.pack(listingPage(path, sorted)) };
 }
 
 /** An entry gets a row only if following its link would work. */
-function rowFor(
-  directory: Entry,
-  name: Bytes,
-  gate: Gate,
-  settings: Settings,
-): (Row & { sortKey: string }) | undefined {
-  const entry = gate.open(directory.path + name);
-  if (!('fd' in entry)) return undefined;
-  const isDirectory = entry.kind === 'directory';
-  if (isDirectory && !('fd' in locate(`${entry.path}/`, gate, settings))) return undefined;
-
-  // Padded numbers put "part2" before "part10".
-  const sortKey = name.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(20, '0'));
-  return { name, isDirectory, size: entry.size, modified: entry.modified, sortKey };
+function ifFetchable(path: Bytes, gate: Gate, settings: SiteSettings): Entry | undefined {
+  const entry = gate.open(path);
+  if (entry.kind === 'file') return entry;
+  return entry.kind === 'directory' && 'fd' in locate(`${path}/`, gate, settings) ? entry : undefined;
 }
 
-function compare(a: string, b: string): number {
-  return a < b ? -1 : Number(a > b);
+/** Folders come first, and padded numbers put "part2" before "part10". The key ends in the row's index. */
+function sortKey(name: Bytes, { kind }: Entry, index: number): string {
+  return `${kind[0]}${name.toLowerCase().replace(/\d+/g, padded)}\0${name}\0${index}`;
+}
+
+function padded(digits: string): string {
+  return digits.padStart(20, '0');
 }

@@ -1,11 +1,18 @@
-import type { Settings } from '../config/settings';
 import { type Bytes, toBytes } from '../http/bytes';
-import type { Entry, Gate, Refusal } from './gate';
+import type { Entry, Gate } from './gate';
+import { forbidden, MISSING, type Refusal } from './refusals';
+import type { SiteSettings } from './settings';
 
-/** What a path stands for. A directory among these is one to list. */
-export type Location = Entry | Refusal | { kind: 'needs-slash' };
+export interface Listing {
+  kind: 'listing';
+  path: Bytes;
+  fd: number;
+}
 
-export function locate(path: Bytes, gate: Gate, settings: Settings): Location {
+/** What a path stands for. */
+export type Location = Entry | Listing | Refusal | { kind: 'needs-slash' };
+
+export function locate(path: Bytes, gate: Gate, settings: SiteSettings): Location {
   const entry = gate.open(path);
   if (entry.kind === 'file' || entry.kind === 'forbidden') return entry;
 
@@ -23,8 +30,10 @@ export function locate(path: Bytes, gate: Gate, settings: Settings): Location {
   }
 
   if (entry.kind === 'directory') {
-    if (!settings.DIRECTORY_LISTING || !gate.mayList(entry)) return { kind: 'forbidden' };
-    return hasSlash ? entry : { kind: 'needs-slash' };
+    if (!settings.DIRECTORY_LISTING) return forbidden('no index');
+    const fd = gate.openForListing(entry);
+    if (fd === undefined) return forbidden('unreadable');
+    return hasSlash ? { kind: 'listing', path, fd } : { kind: 'needs-slash' };
   }
 
   const hasExtension = /\.[^./]+$/.test(path);
@@ -35,5 +44,5 @@ export function locate(path: Bytes, gate: Gate, settings: Settings): Location {
 
 function openFile(path: Bytes, gate: Gate): Entry | Refusal {
   const entry = gate.open(path);
-  return entry.kind === 'directory' ? { kind: 'missing' } : entry;
+  return entry.kind === 'directory' ? MISSING : entry;
 }

@@ -1,7 +1,6 @@
 import mime from 'mime';
 import otherTypes from 'mime/types/other.js';
 import standardTypes from 'mime/types/standard.js';
-import { MEDIA_TABLE } from '../config/media-table';
 import { contentType } from './media-types';
 
 test.each([
@@ -22,14 +21,14 @@ test.each([
   ['/a.html/b', '', 'application/octet-stream'],
   ['/a.constructor', '', 'application/octet-stream'],
 ])('%s that starts %j is %s', (path, opening, type) => {
-  expect(contentType(path, MEDIA_TABLE, () => opening)).toBe(type);
+  expect(contentType(path, () => opening)).toBe(type);
 });
 
 test('every extension that mime knows gets the type that mime gives it', () => {
   const names = Object.values({ ...standardTypes, ...otherTypes }).flatMap((extensions) =>
     extensions.map((extension) => `/a.${extension.replace('*', '')}`),
   );
-  expect(names.map((name) => contentType(name, MEDIA_TABLE, () => '').split(';')[0])).toEqual(
+  expect(names.map((name) => contentType(name, () => '').split(';')[0])).toEqual(
     names.map((name) => mime.getType(name) ?? 'application/octet-stream'),
   );
 });

@@ -1,4 +1,5 @@
 import type { Bytes } from '../http/bytes';
+import { MEDIA_TABLE } from './media-table';
 
 const TEXT_TYPE = /^text\/|[/+](json|xml)$|^application\/(javascript|node|sql|toml|x-sh)$/;
 const UTF16_MARK = /^(\xff\xfe|\xfe\xff)/;
@@ -10,16 +11,16 @@ const DECLARATIONS: [type: RegExp, charset: RegExp][] = [
 ];
 
 /** `opening` gives the file's first 1024 bytes, and is only called for text. */
-export function contentType(path: Bytes, mediaTable: string, opening: () => Bytes): string {
-  const type = lookUp(path, mediaTable) ?? 'application/octet-stream';
+export function contentType(path: Bytes, opening: () => Bytes): string {
+  const type = lookUp(path) ?? 'application/octet-stream';
   return TEXT_TYPE.test(type) && !declaresOtherCharset(type, opening()) ? `${type}; charset=utf-8` : type;
 }
 
-function lookUp(path: Bytes, mediaTable: string): string | undefined {
+function lookUp(path: Bytes): string | undefined {
   const extension = /[^/]\.([^./\s]+)$/.exec(path)?.[1];
-  const line = extension ? mediaTable.indexOf(`\n${extension.toLowerCase()} `) : -1;
+  const line = extension ? MEDIA_TABLE.indexOf(`\n${extension.toLowerCase()} `) : -1;
   if (line === -1) return undefined;
-  return mediaTable.slice(mediaTable.indexOf(' ', line) + 1, mediaTable.indexOf('\n', line + 1));
+  return MEDIA_TABLE.slice(MEDIA_TABLE.indexOf(' ', line) + 1, MEDIA_TABLE.indexOf('\n', line + 1));
 }
 
 /** A charset in the header would overrule the file's own word. */

@@ -1,15 +1,27 @@
-import type { Settings } from '../config/settings';
 import { freshnessHeaders, isNotModified, mayResume, validatorHeaders, validatorsOf } from '../http/caching';
 import type { Seconds } from '../http/dates';
 import { parseRange } from '../http/ranges';
 import type { RequestHeaders } from '../http/request';
 import type { Response } from '../http/response';
+import type { System } from '../system';
 import type { Content } from './content';
+import type { SiteSettings } from './settings';
 
 /** The response for content that the client may have: all of it, a part, or word that its own copy will do. */
-export function present(content: Content, request: RequestHeaders, settings: Settings, now: Seconds): Response {
+export function present(
+  content: Content,
+  request: RequestHeaders,
+  system: System,
+  settings: SiteSettings,
+  now: Seconds,
+): Response {
   const { body, encoding } = content;
-  const validators = validatorsOf(body, content.modified, encoding);
+  const validators = validatorsOf(
+    body.length,
+    content.modified ?? now,
+    'fd' in body ? undefined : system.crc32(body),
+    encoding,
+  );
   const headers = validatorHeaders(validators, now).concat(
     freshnessHeaders(settings.MAX_AGE, settings.AUTH_USER !== undefined, now),
   );

@@ -1,53 +1,86 @@
-import { type BigIntStats, readdirSync, statSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
-import type { Config } from '../config/config';
-import { type FileId, fileId } from '../files';
-import { type Bytes, toBuffer, toBytes } from '../http/bytes';
+import { errorCode } from '../errors';
+import { type Bytes, toBytes } from '../http/bytes';
+import type { FileId, FileStatus, System } from '../system';
+import type { Folders } from './folders';
+import type { SiteSettings } from './settings';
 
 /** What this server and logrotate append to the names of old logs: ".1", ".2.gz", "-20260325". */
 const ROTATION_SUFFIX = /^([.-]\d[\d_-]*(\.\w+)?)?$/;
+/** What editors, package managers and people append to the name of a copy: "~", ".bak", ".swp", " (1)". */
+const COPY_SUFFIX = /^($|[~#]|[-._ ]+\(?(\d|bak|backup|bk|copy|old|orig|new|prev|sav|sw[a-p]|te?mp|dpkg|rpm|gz$|br$))/i;
 
-/** Recognises the config file and the logs, which are never served. */
+const NO_SUCH_PLACE = ['ENOENT', 'ENOTDIR', 'ELOOP', 'EACCES', 'EPERM'];
+
+export interface Place {
+  folder: Bytes;
+  name: Bytes;
+}
+
+export function placeOf(path: Bytes): Place {
+  const slash = path.lastIndexOf('/');
+  return { folder: path.slice(0, slash) || '/', name: path.slice(slash + 1) };
+}
+
+/** Recognises the files that are never served: the config file, the logs, and the usual names for their copies. */
 export class PrivateFiles {
-  private readonly ids: FileId[];
-  private readonly log?: { folder: Bytes; name: Bytes };
+  private readonly secrets: Place[];
+  private readonly logs: Place[];
+  private secretIds?: (FileId | undefined)[];
+  private logIds?: (FileId | undefined)[];
 
   /** `heldOpen` comes from the primary. It covers files that were renamed, or that a worker may not look up. */
-  constructor({ file, settings }: Config, heldOpen: FileId[]) {
-    // Editors replace a file when they save, so the name may lead to another file than the one that was loaded.
-    const current = file && idAt(toBytes(file));
-    this.ids = current ? [...heldOpen, current] : heldOpen;
-    if (settings.LOG_FILE) {
-      const path = toBytes(settings.LOG_FILE);
-      this.log = { folder: dirname(path), name: basename(path) };
-    }
+  constructor(
+    private readonly system: System,
+    private readonly folders: Folders,
+    settings: Pick<SiteSettings, 'secretFiles' | 'logFiles'>,
+    private readonly heldOpen: FileId[],
+  ) {
+    this.secrets = settings.secretFiles.map((path) => placeOf(toBytes(path)));
+    this.logs = settings.logFiles.map((path) => placeOf(toBytes(path)));
   }
 
-  includes(stats: BigIntStats, realPath: Bytes): boolean {
-    const id = fileId(stats);
-    if (this.ids.includes(id)) return true;
-    if (!this.log) return false;
+  includes({ id, links }: FileStatus, realPath: Bytes): boolean {
+    // Editors replace a file when they save, so its name may lead to another file than the one that was loaded.
+    this.secretIds ??= this.secrets.map(({ folder, name }) => this.idAt(`${folder}/${name}`));
+    if (this.heldOpen.includes(id) || this.secretIds.includes(id)) return true;
 
-    const { folder, name } = this.log;
-    const isLogName = (other: Bytes): boolean =>
-      other.startsWith(name) && ROTATION_SUFFIX.test(other.slice(name.length));
-    if (isLogName(basename(realPath)) && idAt(dirname(realPath)) === idAt(folder)) return true;
-    return stats.nlink > 1n && namesIn(folder).some((other) => isLogName(other) && idAt(`${folder}/${other}`) === id);
+    for (const secret of this.secrets) if (this.isBeside(secret, realPath, isCopyName)) return true;
+    for (const log of this.logs) if (this.isBeside(log, realPath, isLogName)) return true;
+    return links > 1 && (this.logIds ??= this.logs.flatMap((log) => this.oldLogs(log))).includes(id);
+  }
+
+  private isBeside(original: Place, realPath: Bytes, isNamedAfter: typeof isLogName): boolean {
+    if (!realPath.includes(original.name)) return false;
+    const { folder, name } = placeOf(realPath);
+    return isNamedAfter(original.name, name) && this.idAt(folder) === this.idAt(original.folder);
+  }
+
+  private oldLogs({ folder, name }: Place): (FileId | undefined)[] {
+    const fd = ifReachable(() => this.folders.open(folder));
+    const names = fd === undefined ? [] : this.system.list(fd);
+    return names.filter((other) => isLogName(name, other)).map((other) => this.idAt(`${folder}/${other}`));
+  }
+
+  private idAt(path: Bytes): FileId | undefined {
+    return ifReachable(() => this.system.status(path).id);
   }
 }
 
-function idAt(path: Bytes): FileId | undefined {
-  try {
-    return fileId(statSync(toBuffer(path), { bigint: true }));
-  } catch {
-    return undefined;
-  }
+function isLogName(log: Bytes, name: Bytes): boolean {
+  return name.startsWith(log) && ROTATION_SUFFIX.test(name.slice(log.length));
 }
 
-function namesIn(folder: Bytes): Bytes[] {
+function isCopyName(original: Bytes, name: Bytes): boolean {
+  const start = name.indexOf(original);
+  return start !== -1 && /^[.#]*$/.test(name.slice(0, start)) && COPY_SUFFIX.test(name.slice(start + original.length));
+}
+
+/** Any other failure is thrown on, since to carry on might publish a secret. */
+function ifReachable<T>(look: () => T): T | undefined {
   try {
-    return readdirSync(toBuffer(folder), 'latin1');
-  } catch {
-    return [];
+    return look();
+  } catch (error) {
+    if (NO_SUCH_PLACE.includes(errorCode(error))) return undefined;
+    throw error;
   }
 }

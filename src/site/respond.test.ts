@@ -1,16 +1,19 @@
 import { rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { loadConfig } from '../config/config';
-import { toBuffer } from '../http/bytes';
+import { parseSettings } from '../config/resolve';
 import { parseRequest } from '../http/request';
 import { encodePath } from '../http/target';
 import { makeScratch, removeScratch } from '../harness/scratch';
+import { nodeSystem } from '../worker/node/system';
+import { Folders } from './folders';
 import { Gate } from './gate';
 import { PrivateFiles } from './private-files';
 import { respond } from './respond';
 
 let folder;
-let config;
+let settings;
+
+const toBuffer = nodeSystem.pack;
 
 beforeAll(() => {
   folder = makeScratch({
@@ -24,17 +27,19 @@ beforeAll(() => {
   for (const [name, target] of Object.entries({ up: '..', old: '../www-old', 'dir/back': '..', 'out.html': '../a' })) {
     symlinkSync(target, `${folder}/www/${name}`);
   }
-  const permissive = { SERVE_DOTS: 'true', CLEAN_URLS: 'true', DROP_PRIVILEGES: 'false' };
-  config = loadConfig({ env: '/dev/null', root: `${folder}/www` }, permissive, () => {});
+  const defaults = parseSettings(new Map(), { errors: [], warnings: [] });
+  settings = { ...defaults, SERVE_DOTS: true, CLEAN_URLS: true, errorPages: {}, secretFiles: [], logFiles: [] };
 });
 
 afterAll(() => removeScratch(folder));
 
 function get(target) {
-  const { settings } = config;
-  const gate = new Gate(settings.DOCUMENT_ROOT, settings, new PrivateFiles(config, []));
+  const folders = new Folders(nodeSystem);
+  const privateFiles = new PrivateFiles(nodeSystem, folders, settings, []);
+  const gate = new Gate(nodeSystem, folders, `${folder}/www`, settings, privateFiles);
   const request = parseRequest(`GET ${target} HTTP/1.0\r\n\r\n`);
   const { status, body } = gate.briefly(() => respond(request, gate, settings, 0)).response;
+  folders.close();
   return `${status} ${body ?? ''}`.trim();
 }
 

@@ -1,32 +1,44 @@
-import { isIP } from 'node:net';
-import type { Config } from '../config/config';
 import { reason } from '../errors';
-import { toBuffer, toBytes } from '../http/bytes';
+import { isAddress } from '../http/address';
+import { toBytes } from '../http/bytes';
 import { currentTime } from '../http/dates';
 import { parseRequest } from '../http/request';
-import { formatHead } from '../http/response';
-import type { Delivery, FromWorker, Job, SocketHandle } from '../ipc';
+import { type Body, formatHead } from '../http/response';
+import type { Delivery, FromWorker, Job } from '../ipc';
+import type { Folders } from '../site/folders';
 import { Gate } from '../site/gate';
 import { PrivateFiles } from '../site/private-files';
-import { respond, rootFor } from '../site/respond';
-import { Transmission } from './transmission';
+import { type Decision, respond, rootFor } from '../site/respond';
+import type { System } from '../system';
+import type { WorkerSettings } from './settings';
 
-/** Answers one request on one socket, and leaves nothing open. */
-export async function exchange(
-  job: Job,
-  socket: SocketHandle,
-  config: Config,
-  report: (message: FromWorker) => void,
-): Promise<Delivery> {
-  const { settings } = config;
+export const FILE_SHRANK = 'the file shrank while it was being sent';
+
+/** Writes one response. The primary keeps reading the connection, and ends it afterwards. */
+export interface Transmission {
+  /** How many bytes the socket has taken, the head's included. */
+  readonly written: number;
+  /** False if the client left or stalled. Throws if the file fails. Calls `onSignOfLife` while it takes long. */
+  send(parts: Body[], onSignOfLife: () => void): boolean | Promise<boolean>;
+}
+
+/** What a worker of either kind brings to a job. */
+export interface Host {
+  system: System;
+  settings: WorkerSettings;
+  folders: Folders;
+  transmission: Transmission;
+  report: (message: FromWorker) => void;
+}
+
+/** Answers one request on one socket, and leaves no file open. */
+export async function exchange(job: Job, { system, settings, folders, transmission, report }: Host): Promise<Delivery> {
   const now = currentTime();
   const request = parseRequest(job.head);
-  const gate = new Gate(rootFor(request, settings), settings, new PrivateFiles(config, job.privateFiles));
-  const transmission = new Transmission(socket, settings.SEND_TIMEOUT, (bodyBytes) =>
-    report({ type: 'sending', bodyBytes }),
-  );
+  const privateFiles = new PrivateFiles(system, folders, settings, job.privateFiles);
+  const gate = new Gate(system, folders, toBytes(rootFor(request, settings)), settings, privateFiles);
 
-  let decision: ReturnType<typeof respond>;
+  let decision: Decision;
   try {
     decision = respond(request, gate, settings, now);
   } catch (error) {
@@ -41,22 +53,32 @@ export async function exchange(
     answer: {
       status: response.status,
       user: user && toBytes(user),
-      realIp: realIp && isIP(realIp) ? realIp : undefined,
+      realIp: realIp && isAddress(realIp) ? realIp : undefined,
       referer: request.headers.get('referer'),
       userAgent: request.headers.get('user-agent'),
     },
   });
 
+  const head = system.pack(formatHead(response, settings, now));
+  const bodyBytes = (): number => Math.max(0, transmission.written - head.length);
   let complete = false;
   try {
-    complete = await transmission.send(
-      toBuffer(formatHead(response, settings, now)),
-      request.headOnly ? undefined : response.body,
-    );
+    const parts = inWrites(head, request.headOnly ? undefined : response.body);
+    complete = await transmission.send(parts, () => report({ type: 'sending', bodyBytes: bodyBytes() }));
   } catch (error) {
     report({ type: 'failed', reason: reason(error) });
   }
-  transmission.close();
   gate.close();
-  return { bodyBytes: transmission.bodyBytes, complete };
+  folders.close();
+  return { bodyBytes: bodyBytes(), complete };
+}
+
+/** A body in memory goes out in one write with its head. */
+function inWrites(head: Uint8Array, body: Body | undefined): Body[] {
+  if (!body) return [head];
+  if ('fd' in body) return [head, body];
+  const whole = new Uint8Array(head.length + body.length);
+  whole.set(head);
+  whole.set(body, head.length);
+  return [whole];
 }

@@ -1,15 +1,20 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { dependencies } from '../../../package.json';
 import { UserError } from '../../errors';
+import { builtFiles } from '../../harness/built-files';
 import { findPrograms } from '../../harness/programs';
 import { runTool, Workspace } from '../../harness/run-tool';
+import { copyLicences } from '../build/licences';
 import { type Architecture, ARCHITECTURES, nodeTarball } from './node-runtime';
 
 const RELEASE = resolve('dist/release');
 
 function assemble(architecture: Architecture, workspace: string): string {
+  const { nodeArch, machine } = ARCHITECTURES[architecture];
+  execFileSync('npm', ['run', '-s', 'build', '--', '--strict', '--for', nodeArch], { stdio: 'inherit' });
+  const program = builtFiles('dist').filter((name) => !name.startsWith('worker-') || name === `worker-${nodeArch}`);
+
   const tarball = nodeTarball(architecture, 'dist/runtimes');
   execFileSync('tar', ['-xzf', tarball, '-C', workspace, 'package/bin/node', 'package/LICENSE']);
 
@@ -20,18 +25,16 @@ function assemble(architecture: Architecture, workspace: string): string {
     'env.example': 'env.example',
     www: 'www',
     docs: 'docs',
-    'lib/cli.js': 'dist/cli.js',
-    'lib/worker.js': 'dist/worker.js',
-    'lib/rehearsal.html': 'dist/rehearsal.html',
+    ...Object.fromEntries(program.map((name) => [`lib/${name}`, `dist/${name}`])),
     'lib/node': `${workspace}/package/bin/node`,
     'lib/licenses/node.txt': `${workspace}/package/LICENSE`,
-    ...Object.fromEntries(
-      Object.keys(dependencies).map((name) => [`lib/licenses/${name}.txt`, `node_modules/${name}/LICENSE`]),
-    ),
   };
   const tree = `${workspace}/tree`;
   for (const [name, source] of Object.entries(sources)) cpSync(source, `${tree}/${name}`, { recursive: true });
-  writeFileSync(`${tree}/lib/machine`, `${ARCHITECTURES[architecture].machine}\n`);
+  const missing = copyLicences(`${tree}/lib/licenses`);
+  if (missing.length > 0)
+    throw new UserError(`A bundle needs these licences, as Debian has them: ${missing.join(', ')}`);
+  writeFileSync(`${tree}/lib/machine`, `${machine}\n`);
   // Without this, a package.json in a folder above the bundle could make Node read lib/ as ES modules.
   writeFileSync(`${tree}/lib/package.json`, '{ "type": "commonjs" }\n');
   execFileSync('chmod', ['-R', 'u=rwX,go=rX', tree]);

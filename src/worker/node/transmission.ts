@@ -1,41 +1,36 @@
 import { readSync, writeSync } from 'node:fs';
 import { Socket, type SocketConstructorOpts } from 'node:net';
-import { errorCode } from '../errors';
-import type { Body, FileSlice } from '../http/response';
-import type { SocketHandle } from '../ipc';
-import { watchProgress } from './progress';
+import { errorCode } from '../../errors';
+import type { Body, FileSlice } from '../../http/response';
+import type { SocketHandle } from '../../ipc';
+import { Progress } from '../../progress';
+import { sendQueue } from '../../send-queue';
+import { FILE_SHRANK, type Transmission } from '../exchange';
 
 const CHUNK_BYTES = 256 * 1024;
 
 /** Every file passes through this one buffer, so memory does not grow with its size. */
 let chunkBuffer: Buffer | undefined;
 
-/** Writes one response. The primary keeps reading the connection, and ends it afterwards. */
-export class Transmission {
-  private headBytes = 0;
-  private written = 0;
+export class NodeTransmission implements Transmission {
+  written = 0;
   private stream?: Socket;
-  private stopWatching?: () => void;
+  private watcher?: NodeJS.Timeout;
+  private onSignOfLife?: () => void;
 
   constructor(
     private readonly handle: SocketHandle,
     private readonly stallSeconds: number,
-    private readonly onSignOfLife: (bodyBytes: number) => void,
   ) {}
 
-  get bodyBytes(): number {
-    return Math.max(0, this.written - this.headBytes);
-  }
-
-  /** False if the client left or stalled. Throws if the file fails. */
-  async send(head: Buffer, body: Body | undefined): Promise<boolean> {
-    this.headBytes = head.length;
-    if (body && 'fd' in body) return (await this.write(head)) && this.sendFile(body);
-    return this.write(body ? Buffer.concat([head, body]) : head);
+  async send(parts: Body[], onSignOfLife: () => void): Promise<boolean> {
+    this.onSignOfLife = onSignOfLife;
+    for (const part of parts) if (!(await ('fd' in part ? this.sendFile(part) : this.write(part)))) return false;
+    return true;
   }
 
   close(): void {
-    this.stopWatching?.();
+    clearInterval(this.watcher);
     if (this.stream) this.stream.destroy();
     else this.handle.close();
   }
@@ -47,7 +42,7 @@ export class Transmission {
       // With a fast client no write ever waits, and timers and messages still need their turn.
       if (done > 0) await new Promise(setImmediate);
       const count = readSync(fd, chunkBuffer, 0, Math.min(CHUNK_BYTES, length - done), start + done);
-      if (count === 0) throw new Error('the file shrank while it was being sent');
+      if (count === 0) throw new Error(FILE_SHRANK);
       if (!(await this.write(chunkBuffer.subarray(0, count)))) return false;
       done += count;
     }
@@ -55,7 +50,7 @@ export class Transmission {
   }
 
   /** Straight into the kernel's buffer. Only what does not fit there needs a stream to wait on. */
-  private write(data: Buffer): boolean | Promise<boolean> {
+  private write(data: Uint8Array): boolean | Promise<boolean> {
     if (this.stream?.destroyed) return false;
     let count = 0;
     try {
@@ -67,7 +62,7 @@ export class Transmission {
     return count === data.length || this.writeWhenPossible(data.subarray(count));
   }
 
-  private writeWhenPossible(data: Buffer): Promise<boolean> {
+  private writeWhenPossible(data: Uint8Array): Promise<boolean> {
     this.watch();
     const stream = this.openStream();
     return new Promise((resolve) => {
@@ -86,12 +81,11 @@ export class Transmission {
   }
 
   private watch(): void {
-    this.stopWatching ??= watchProgress({
-      socket: this.handle.fd,
-      stallSeconds: this.stallSeconds,
-      written: () => this.written,
-      onCheck: () => this.onSignOfLife(this.bodyBytes),
-      onStall: () => this.openStream().destroy(),
-    });
+    if (this.watcher) return;
+    const progress = new Progress(this.stallSeconds, () => sendQueue(this.handle.fd));
+    this.watcher = setInterval(() => {
+      if (progress.isStalled(this.written)) this.openStream().destroy();
+      else this.onSignOfLife?.();
+    }, progress.intervalMs);
   }
 }

@@ -4,7 +4,7 @@ import standardTypes from 'mime/types/standard.js';
 /** How mime marks an extension that belongs to another type first. */
 const SECOND_CHOICE = '*';
 
-/** All that mime knows, as lines of "extension type". Workers search this text: loading mime would slow every boot. */
+/** All that mime knows, as lines of "extension type". The build puts in the finished text. */
 export const MEDIA_TABLE = `\n${lines(standardTypes)}${lines(otherTypes)}`;
 
 function lines(extensionsByType: Record<string, readonly string[]>): string {

@@ -1,18 +1,18 @@
 import { closeSync, openSync } from 'node:fs';
-import type { Config } from '../config/config';
-import { exchange } from './exchange';
+import type { WorkerSettings } from '../settings';
+import { serve } from './serve';
 
 /**
  * V8 compiles a function when it is first called. Serving one request to /dev/null moves that cost from the visitor's
  * time into the boot. The page is one that ships with the program, so the site is not touched.
  */
-export async function rehearse(config: Config): Promise<void> {
-  const { AUTH_USER, AUTH_PASSWORD = '' } = config.settings;
+export async function rehearse(settings: WorkerSettings): Promise<void> {
+  const { AUTH_USER, AUTH_PASSWORD = '' } = settings;
   const credentials = Buffer.from(`${AUTH_USER}:${AUTH_PASSWORD}`).toString('base64');
   const head = `GET /rehearsal.html HTTP/1.1\r\nHost: rehearsal\r\nAuthorization: Basic ${credentials}\r\n\r\n`;
-  const settings = { ...config.settings, DOCUMENT_ROOT: __dirname, VIRTUAL_HOSTS: [] };
+  const ownFolder = { ...settings, DOCUMENT_ROOT: __dirname, VIRTUAL_HOSTS: [] };
 
   const fd = openSync('/dev/null', 'w');
   const job = { type: 'serve' as const, head, privateFiles: [], last: false };
-  await exchange(job, { fd, close: () => closeSync(fd) }, { ...config, settings }, () => {});
+  await serve(job, { fd, close: () => closeSync(fd) }, ownFolder, () => {});
 }

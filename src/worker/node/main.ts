@@ -1,9 +1,9 @@
-import type { Config } from '../config/config';
-import type { FromWorker, Job, SocketHandle, ToWorker } from '../ipc';
-import { exchange } from './exchange';
+import type { FromWorker, Job, SocketHandle, ToWorker } from '../../ipc';
+import type { WorkerSettings } from '../settings';
 import { rehearse } from './rehearsal';
+import { serve } from './serve';
 
-let config: Config;
+let settings: WorkerSettings;
 
 function report(message: FromWorker, then?: () => void): void {
   process.send!(message, (error: Error | null) => (error ? process.exit(1) : then?.()));
@@ -11,17 +11,17 @@ function report(message: FromWorker, then?: () => void): void {
 
 async function boot(): Promise<void> {
   // Rehearsing loads all that serving needs, while the installation can still be read.
-  await rehearse(config);
-  if (config.account) {
-    process.setgroups!([config.account.gid]);
-    process.setgid!(config.account.gid);
-    process.setuid!(config.account.uid);
+  await rehearse(settings);
+  if (settings.account) {
+    process.setgroups!([settings.account.gid]);
+    process.setgid!(settings.account.gid);
+    process.setuid!(settings.account.uid);
   }
   report({ type: 'ready' });
 }
 
-async function serve(job: Job, socket: SocketHandle): Promise<void> {
-  const delivery = await exchange(job, socket, config, report);
+async function take(job: Job, socket: SocketHandle): Promise<void> {
+  const delivery = await serve(job, socket, settings, report);
   report({ type: 'done', ...delivery }, job.last ? () => process.exit(0) : undefined);
 }
 
@@ -33,9 +33,9 @@ process.on('disconnect', () => process.exit(1));
 
 process.on('message', (message: ToWorker, socket: unknown) => {
   if (message.type === 'configure') {
-    config = message.config;
+    settings = message.settings;
     void boot();
   } else {
-    void serve(message, socket as SocketHandle);
+    void take(message, socket as SocketHandle);
   }
 });

@@ -1,0 +1,101 @@
+import { spawnSync } from 'node:child_process';
+import { closeSync, openSync, readSync } from 'node:fs';
+import { join } from 'node:path';
+import { errorCode, reason } from '../errors';
+import { type Account, KERNEL_LAYERS, type KernelLayer } from '../worker/settings';
+import type { Findings } from './findings';
+import type { Settings } from './settings';
+
+export const SANDBOXED_WORKER = join(__dirname, `worker-${process.arch}`);
+
+const TRIAL_MS = 5000;
+
+const REMEDIES: Record<KernelLayer, string> = {
+  seccomp: 'Run it on a kernel with seccomp filters, and not under an emulator',
+  Landlock: 'Use Linux 5.13 or later with "landlock" in its lsm= list, and let any unit or container allow landlock_*',
+};
+
+/** Which kind of worker serves, and how it is confined. */
+export interface WorkerPlan {
+  isSandboxed: boolean;
+  layers: KernelLayer[];
+  /** One line for the owner. */
+  summary: string;
+  /** It is less than all, and not because the settings say so. */
+  fallsShort: boolean;
+}
+
+export function planWorkers(settings: Settings, account: Account | undefined, findings: Findings): WorkerPlan {
+  const chosen = choiceOfNode(settings);
+  const obstacle = chosen ?? whyItCannotRun();
+  if (obstacle) {
+    if (settings.WORKER_SANDBOX) findings.errors.push(`WORKER_SANDBOX=true cannot be met: ${obstacle}`);
+    const summary = `Workers: Node, not confined, because ${obstacle}`;
+    return { isSandboxed: false, layers: [], summary, fallsShort: !chosen };
+  }
+
+  const layers: KernelLayer[] = [];
+  const missing: string[] = [];
+  for (const layer of KERNEL_LAYERS) {
+    const problem = trial(layer);
+    if (problem) missing.push(`${layer} is missing (${problem}). ${REMEDIES[layer]}.`);
+    else layers.push(layer);
+  }
+  const fallsShort = missing.length > 0;
+  const staysRoot = process.geteuid!() === 0 && !account;
+  if (staysRoot)
+    missing.push('Root is not dropped. Let the user nobody read the site, and leave DROP_PRIVILEGES unset.');
+  if (settings.WORKER_SANDBOX)
+    findings.errors.push(...missing.map((gap) => `WORKER_SANDBOX=true cannot be met: ${gap}`));
+
+  const inForce = [...(staysRoot ? [] : ['not root']), 'no new privileges', 'bounded memory', ...layers];
+  const readsAll = layers.includes('Landlock') && !settings.USE_CHROOT;
+  if (readsAll) missing.push('With USE_CHROOT=false, Landlock lets them read outside the site.');
+  return {
+    isSandboxed: true,
+    layers,
+    summary: [`Workers: sandboxed (${inForce.join(', ')}).`, ...missing].join(' '),
+    fallsShort,
+  };
+}
+
+function choiceOfNode({ WORKER_SANDBOX, REQUESTS_PER_WORKER }: Settings): string | undefined {
+  if (WORKER_SANDBOX === false) return 'WORKER_SANDBOX=false. Unset it for sandboxed ones.';
+  if (REQUESTS_PER_WORKER === 1) return undefined;
+  return `REQUESTS_PER_WORKER=${REQUESTS_PER_WORKER}, and a sandboxed worker serves one request. Set it to 1 for those.`;
+}
+
+function whyItCannotRun(): string | undefined {
+  const remedy = 'Use a bundle, or install a C compiler and run "npm ci" in a checkout.';
+  let problem: string | undefined;
+  try {
+    // Given a program for another processor, the system would try an emulator, or read it as a shell script.
+    problem =
+      machineOf(SANDBOXED_WORKER) === machineOf(process.execPath) ? trial('start') : 'it is not for this processor';
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return `the sandboxed worker is not built for ${process.arch}. ${remedy}`;
+    problem = reason(error);
+  }
+  return problem && `${SANDBOXED_WORKER} does not run (${problem}). ${remedy}`;
+}
+
+/** From an ELF header: the mark, the word size, the byte order and the processor. */
+function machineOf(program: string): string {
+  const header = Buffer.alloc(20);
+  const fd = openSync(program, 'r');
+  try {
+    readSync(fd, header);
+  } finally {
+    closeSync(fd);
+  }
+  return header.toString('hex', 0, 6) + header.toString('hex', 18);
+}
+
+/** Has a worker enter one layer, and gives what went wrong. Each gets its own process, as a refusal may be a kill. */
+function trial(layer: KernelLayer | 'start'): string | undefined {
+  const options = { cwd: '/', env: {}, encoding: 'utf8', timeout: TRIAL_MS, killSignal: 'SIGKILL' } as const;
+  const { error, status, signal, stderr } = spawnSync(SANDBOXED_WORKER, [layer], options);
+  if (error) return errorCode(error);
+  if (status === 0) return undefined;
+  return signal ? `killed by ${signal}` : stderr.trim().replace(/^Error: /, '') || `exit code ${status}`;
+}

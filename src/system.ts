@@ -1,0 +1,45 @@
+import type { Bytes } from './http/bytes';
+import type { Seconds } from './http/dates';
+
+/** Tells one file from all others, whatever name it goes by. */
+export type FileId = string;
+
+export interface FileStatus {
+  kind: 'file' | 'directory' | 'other';
+  id: FileId;
+  links: number;
+  size: number;
+  modified: Seconds;
+  /** The part of the modification time that is finer than a second. */
+  nanoseconds: number;
+}
+
+/** All that the core asks of a machine. Each host has one. A call that fails throws an Error with a `code`. */
+export interface System {
+  /** A descriptor that only names what is at `path` (O_PATH), so a FIFO cannot block and a device is not disturbed. */
+  find(path: Bytes): number;
+  /** A descriptor for reading. */
+  open(path: Bytes): number;
+  close(fd: number): void;
+  status(file: number | Bytes): FileStatus;
+  readLink(path: Bytes): Bytes;
+  /** The names in a folder that was opened for reading. */
+  list(fd: number): Bytes[];
+  /** The first `length` bytes of a file, or all of a shorter one. */
+  readStart(fd: number, length: number): Uint8Array;
+
+  // These touch every byte of a file, which is too slow for an interpreter.
+  pack(bytes: Bytes): Uint8Array;
+  unpack(data: Uint8Array): Bytes;
+  crc32(data: Uint8Array): number;
+}
+
+/** A path that leads to exactly the file behind a descriptor. */
+export function descriptorPath(fd: number): string {
+  return `/proc/self/fd/${fd}`;
+}
+
+/** Both paths must be free of symlinks. A folder counts as inside itself. */
+export function isInside(path: string, folder: string): boolean {
+  return folder === '/' || path === folder || path.startsWith(`${folder}/`);
+}

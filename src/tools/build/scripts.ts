@@ -1,0 +1,30 @@
+import { build, type Plugin } from 'esbuild';
+import { MEDIA_TABLE } from '../../site/media-table';
+
+/** Puts the finished table in place of the code that makes it, so that no worker loads `mime`. */
+const builtInMediaTable: Plugin = {
+  name: 'media-table',
+  setup(bundler) {
+    const contents = `export const MEDIA_TABLE = ${JSON.stringify(MEDIA_TABLE)};`;
+    bundler.onLoad({ filter: /[/]site[/]media-table\.ts$/ }, () => ({ contents }));
+  },
+};
+
+const COMMON = { bundle: true, logLevel: 'warning' as const, plugins: [builtInMediaTable] };
+
+/** The primary and the Node worker. */
+export async function bundleForNode(outdir: string): Promise<void> {
+  const entryPoints = {
+    cli: 'src/cli.ts',
+    worker: 'src/worker/node/main.ts',
+    rehearsal: 'src/worker/node/rehearsal.html',
+  };
+  await build({ ...COMMON, entryPoints, outdir, platform: 'node', target: 'node20', loader: { '.html': 'copy' } });
+}
+
+/** On the neutral platform, an import from Node is an error. */
+export async function bundleForQuickJs(entry: string): Promise<string> {
+  const options = { platform: 'neutral', format: 'iife', target: 'es2023', minify: true, write: false } as const;
+  const { outputFiles } = await build({ ...COMMON, ...options, entryPoints: [entry] });
+  return outputFiles[0]!.text;
+}

@@ -1,0 +1,18 @@
+import type { Delivery, Job, SocketHandle } from '../../ipc';
+import { Folders } from '../../site/folders';
+import { exchange, type Host } from '../exchange';
+import type { WorkerSettings } from '../settings';
+import { nodeSystem as system } from './system';
+import { NodeTransmission } from './transmission';
+
+export async function serve(
+  job: Job,
+  socket: SocketHandle,
+  settings: WorkerSettings,
+  report: Host['report'],
+): Promise<Delivery> {
+  const transmission = new NodeTransmission(socket, settings.SEND_TIMEOUT);
+  const delivery = await exchange(job, { system, settings, folders: new Folders(system), transmission, report });
+  transmission.close();
+  return delivery;
+}

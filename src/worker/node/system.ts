@@ -1,0 +1,47 @@
+import { closeSync, constants, fstatSync, openSync, readdirSync, readlinkSync, readSync, statSync } from 'node:fs';
+import * as zlib from 'node:zlib';
+import { fileId, O_PATH } from '../../files';
+import type { Bytes } from '../../http/bytes';
+import { descriptorPath, type System } from '../../system';
+
+const NANOSECONDS = 1_000_000_000n;
+
+const pack = (bytes: Bytes): Buffer => Buffer.from(bytes, 'latin1');
+
+export const nodeSystem: System = {
+  find: (path) => openSync(pack(path), O_PATH),
+  open: (path) => openSync(pack(path), constants.O_RDONLY),
+  close: closeSync,
+  readLink: (path) => readlinkSync(pack(path), 'latin1'),
+  list: (fd) => readdirSync(descriptorPath(fd), 'latin1'),
+
+  status(file) {
+    const stats = typeof file === 'number' ? fstatSync(file, { bigint: true }) : statSync(pack(file), { bigint: true });
+    // As the kernel has it, the fraction is never negative, even before 1970.
+    const fraction = ((stats.mtimeNs % NANOSECONDS) + NANOSECONDS) % NANOSECONDS;
+    return {
+      kind: stats.isFile() ? 'file' : stats.isDirectory() ? 'directory' : 'other',
+      id: fileId(stats),
+      links: Number(stats.nlink),
+      size: Number(stats.size),
+      modified: Number((stats.mtimeNs - fraction) / NANOSECONDS),
+      nanoseconds: Number(fraction),
+    };
+  },
+
+  readStart(fd, length) {
+    const buffer = Buffer.allocUnsafe(length);
+    let filled = 0;
+    while (filled < length) {
+      const count = readSync(fd, buffer, filled, length - filled, filled);
+      if (count === 0) break;
+      filled += count;
+    }
+    return buffer.subarray(0, filled);
+  },
+
+  pack,
+  unpack: (data) => Buffer.from(data.buffer, data.byteOffset, data.length).toString('latin1'),
+  // Before Node 20.15, the only way to this sum is the end of a gzip stream.
+  crc32: zlib.crc32 ?? ((data) => zlib.gzipSync(data, { level: 0 }).subarray(-8).readUInt32LE()),
+};

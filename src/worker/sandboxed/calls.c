@@ -1,0 +1,289 @@
+/* The system calls that the script may make, as native.ts describes them. Nothing here looks into the bytes. */
+#define _GNU_SOURCE
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <linux/sockios.h>
+#include <poll.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/sendfile.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "host.h"
+#include "zlib.h"
+
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+#define UNUSED __attribute__((unused))
+#define CALL(name) static JSValue call_##name(JSContext *js, UNUSED JSValue self, UNUSED int argc, UNUSED JSValue *argv)
+
+/* ---- Values ---- */
+
+static JSValue throw_errno(JSContext *js) {
+#define NAMED(code) [code] = #code
+  static const char *const names[] = {
+      NAMED(EACCES),       NAMED(EAGAIN), NAMED(ECONNRESET), NAMED(EHOSTUNREACH), NAMED(ELOOP),
+      NAMED(ENAMETOOLONG), NAMED(ENOENT), NAMED(ENOTDIR),    NAMED(ENOTCONN),     NAMED(ENETUNREACH),
+      NAMED(EPERM),        NAMED(EPIPE),  NAMED(ETIMEDOUT),
+  };
+  size_t code = errno;
+  JSValue error = JS_NewError(js);
+  if (JS_IsException(error)) return error;
+  JS_SetPropertyStr(js, error, "message", JS_NewString(js, strerror(code)));
+  if (code < COUNT(names) && names[code]) JS_SetPropertyStr(js, error, "code", JS_NewString(js, names[code]));
+  return JS_Throw(js, error);
+}
+
+static JSValue result(JSContext *js, int64_t value) { return value < 0 ? throw_errno(js) : JS_NewInt64(js, value); }
+
+static int64_t integer(JSContext *js, JSValue value) {
+  int64_t number;
+  return JS_ToInt64(js, &number, value) ? -1 : number;
+}
+
+/* The script keeps bytes in strings, one to a character. QuickJS takes and gives strings as UTF-8. */
+static JSValue new_bytes(JSContext *js, const void *data, size_t size) {
+  const uint8_t *bytes = data;
+  char *utf8 = js_malloc(js, 2 * size + 1), *end = utf8;
+  if (!utf8) return JS_EXCEPTION;
+  for (size_t i = 0; i < size; i++) {
+    if (bytes[i] >= 0x80) *end++ = 0xc0 | bytes[i] >> 6;
+    *end++ = bytes[i] >= 0x80 ? bytes[i] & 0xbf : bytes[i];
+  }
+  JSValue string = JS_NewStringLen(js, utf8, end - utf8);
+  js_free(js, utf8);
+  return string;
+}
+
+/* The reverse, ended by a NUL. The caller frees it. */
+static char *copy_bytes(JSContext *js, JSValue string, size_t *size) {
+  size_t length;
+  const char *utf8 = JS_ToCStringLen(js, &length, string);
+  char *bytes = utf8 ? js_malloc(js, length + 1) : NULL;
+  if (bytes) {
+    *size = 0;
+    for (size_t i = 0; i < length; i++) {
+      uint8_t byte = utf8[i];
+      if (byte >= 0xc0 && i + 1 < length) byte = byte << 6 | (utf8[++i] & 0x3f);
+      bytes[(*size)++] = byte;
+    }
+    bytes[*size] = 0;
+  }
+  JS_FreeCString(js, utf8);
+  return bytes;
+}
+
+/* False, with errno set, for what is too long to be a path or would end early at a NUL. */
+static bool copy_path(JSContext *js, JSValue string, char path[PATH_MAX]) {
+  size_t size = 0;
+  char *bytes = copy_bytes(js, string, &size);
+  bool fits = bytes && size < PATH_MAX && strlen(bytes) == size;
+  if (fits) memcpy(path, bytes, size + 1);
+  js_free(js, bytes);
+  if (!fits) errno = bytes ? ENAMETOOLONG : ENOMEM;
+  return fits;
+}
+
+/* Not JS_NewObjectFromStr, which in this QuickJS corrupts a shape that other objects share. */
+static JSValue new_record(JSContext *js, size_t count, const char **names, JSValue *values) {
+  JSValue record = JS_NewObject(js);
+  for (size_t i = 0; i < count && !JS_HasException(js); i++)
+    JS_DefinePropertyValueStr(js, record, names[i], values[i], JS_PROP_C_W_E);
+  return JS_HasException(js) ? JS_EXCEPTION : record;
+}
+
+static void free_data(JSRuntime *runtime, UNUSED void *opaque, void *data) { js_free_rt(runtime, data); }
+
+/* Takes over memory from js_malloc. */
+static JSValue new_data(JSContext *js, void *data, size_t size) {
+  return JS_NewUint8Array(js, data, size, free_data, NULL, false);
+}
+
+CALL(pack) {
+  size_t size = 0;
+  char *bytes = copy_bytes(js, argv[0], &size);
+  return bytes ? new_data(js, bytes, size) : JS_EXCEPTION;
+}
+
+CALL(unpack) {
+  size_t size;
+  const uint8_t *data = JS_GetUint8Array(js, &size, argv[0]);
+  return data ? new_bytes(js, data, size) : JS_EXCEPTION;
+}
+
+CALL(crc32) {
+  size_t size;
+  const uint8_t *data = JS_GetUint8Array(js, &size, argv[0]);
+  return data ? JS_NewInt64(js, crc32_z(0, data, size)) : JS_EXCEPTION;
+}
+
+/* ---- Files ---- */
+
+static JSValue open_with(JSContext *js, JSValue name, int flags) {
+  char path[PATH_MAX];
+  return result(js, copy_path(js, name, path) ? openat(AT_FDCWD, path, flags) : -1);
+}
+
+CALL(find) { return open_with(js, argv[0], O_PATH); }
+
+CALL(open) { return open_with(js, argv[0], O_RDONLY); }
+
+CALL(close) { return result(js, close(integer(js, argv[0]))); }
+
+CALL(status) {
+  struct stat file;
+  char path[PATH_MAX], id[48];
+  bool failed = JS_IsString(argv[0]) ? !copy_path(js, argv[0], path) || stat(path, &file)
+                                     : fstat(integer(js, argv[0]), &file) != 0;
+  if (failed) return throw_errno(js);
+
+  const char *kind = S_ISREG(file.st_mode) ? "file" : S_ISDIR(file.st_mode) ? "directory" : "other";
+  snprintf(id, sizeof id, "%llu:%llu", (unsigned long long)file.st_dev, (unsigned long long)file.st_ino);
+  const char *names[] = {"kind", "id", "links", "size", "modified", "nanoseconds"};
+  JSValue values[] = {
+      JS_NewString(js, kind),
+      JS_NewString(js, id),
+      JS_NewInt64(js, file.st_nlink),
+      JS_NewInt64(js, file.st_size),
+      JS_NewInt64(js, file.st_mtim.tv_sec),
+      JS_NewInt64(js, file.st_mtim.tv_nsec),
+  };
+  return new_record(js, COUNT(names), names, values);
+}
+
+CALL(readLink) {
+  char path[PATH_MAX], target[PATH_MAX];
+  ssize_t size = copy_path(js, argv[0], path) ? readlinkat(AT_FDCWD, path, target, sizeof target) : -1;
+  return size < 0 ? throw_errno(js) : new_bytes(js, target, size);
+}
+
+CALL(list) {
+  struct entry {
+    uint64_t inode, next;
+    uint16_t size;
+    uint8_t type;
+    char name[];
+  };
+  _Alignas(struct entry) char block[32768];
+  int fd = integer(js, argv[0]);
+  JSValue names = JS_NewArray(js);
+  uint32_t count = 0;
+  long size;
+  while ((size = syscall(SYS_getdents64, fd, block, sizeof block)) > 0) {
+    for (long at = 0; at < size; at += ((struct entry *)(block + at))->size) {
+      const char *name = block + at + offsetof(struct entry, name);
+      if (!strcmp(name, ".") || !strcmp(name, "..")) continue;
+      JS_SetPropertyUint32(js, names, count++, new_bytes(js, name, strlen(name)));
+      if (JS_HasException(js)) return JS_EXCEPTION;
+    }
+  }
+  return size < 0 ? throw_errno(js) : names;
+}
+
+/* Not pread: reading at any offset is what it takes to look into /proc/<pid>/mem, so the filter allows none. */
+CALL(readStart) {
+  int fd = integer(js, argv[0]);
+  size_t length = (uint32_t)integer(js, argv[1]), filled = 0;
+  uint8_t *data = js_malloc(js, length + 1);
+  if (!data) return JS_EXCEPTION;
+  ssize_t count = lseek(fd, 0, SEEK_SET);
+  while (count >= 0 && filled < length && (count = read(fd, data + filled, length - filled)) > 0) filled += count;
+  if (count >= 0) return new_data(js, data, filled);
+  JSValue failure = throw_errno(js);
+  js_free(js, data);
+  return failure;
+}
+
+/* ---- Sockets ---- */
+
+CALL(receive) {
+  char bytes[16384];
+  _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(int))];
+  struct iovec part = {bytes, sizeof bytes};
+  struct msghdr message = {.msg_iov = &part, .msg_iovlen = 1, .msg_control = control, .msg_controllen = sizeof control};
+  ssize_t size = recvmsg(integer(js, argv[0]), &message, 0);
+  if (size < 0) return throw_errno(js);
+
+  int fd = -1;
+  struct cmsghdr *header = CMSG_FIRSTHDR(&message);
+  if (header && header->cmsg_type == SCM_RIGHTS) memcpy(&fd, CMSG_DATA(header), sizeof fd);
+  const char *names[] = {"bytes", "fd"};
+  JSValue values[] = {new_bytes(js, bytes, size), JS_NewInt32(js, fd)};
+  return new_record(js, COUNT(names), names, values);
+}
+
+CALL(write) {
+  int fd = integer(js, argv[0]);
+  size_t size;
+  const uint8_t *data = JS_GetUint8Array(js, &size, argv[1]);
+  return data ? result(js, write(fd, data, size)) : JS_EXCEPTION;
+}
+
+CALL(sendFile) {
+  off_t start = integer(js, argv[2]);
+  return result(js, sendfile(integer(js, argv[0]), integer(js, argv[1]), &start, integer(js, argv[3])));
+}
+
+/* ppoll, because aarch64 has no poll. */
+CALL(poll) {
+  struct pollfd watched[] = {{integer(js, argv[0]), POLLIN, 0}, {integer(js, argv[1]), POLLOUT, 0}};
+  int64_t milliseconds = integer(js, argv[2]);
+  struct timespec timeout = {milliseconds / 1000, milliseconds % 1000 * 1000000};
+  if (ppoll(watched, COUNT(watched), milliseconds < 0 ? NULL : &timeout, NULL) < 0 && errno != EINTR)
+    return throw_errno(js);
+  return JS_NewBool(js, watched[0].revents != 0);
+}
+
+CALL(sendQueue) {
+  int bytes;
+  return result(js, ioctl(integer(js, argv[0]), SIOCOUTQ, &bytes) ? -1 : bytes);
+}
+
+/* ---- The process ---- */
+
+CALL(exit) { _exit(integer(js, argv[0])); }
+
+CALL(becomeUser) { return result(js, become_user(integer(js, argv[0]), integer(js, argv[1]))); }
+
+CALL(limitProcess) { return result(js, limit_process(integer(js, argv[0]))); }
+
+CALL(filterSystemCalls) { return result(js, filter_system_calls()); }
+
+CALL(restrictFiles) {
+  int64_t count;
+  int *folders = JS_GetLength(js, argv[0], &count) ? NULL : js_calloc(js, count + 1, sizeof *folders);
+  if (!folders) return JS_EXCEPTION;
+  for (int64_t i = 0; i < count; i++) folders[i] = integer(js, JS_GetPropertyInt64(js, argv[0], i));
+  JSValue outcome = result(js, restrict_files(folders, count));
+  js_free(js, folders);
+  return outcome;
+}
+
+void bind_calls(JSContext *js, JSValue native) {
+/* QuickJS pads the arguments to this count, so argv can be read that far. */
+#define BIND(name, arguments) JS_SetPropertyStr(js, native, #name, JS_NewCFunction(js, call_##name, #name, arguments))
+  BIND(pack, 1);
+  BIND(unpack, 1);
+  BIND(crc32, 1);
+  BIND(find, 1);
+  BIND(open, 1);
+  BIND(close, 1);
+  BIND(status, 1);
+  BIND(readLink, 1);
+  BIND(list, 1);
+  BIND(readStart, 2);
+  BIND(receive, 1);
+  BIND(write, 2);
+  BIND(sendFile, 4);
+  BIND(poll, 3);
+  BIND(sendQueue, 1);
+  BIND(exit, 1);
+  BIND(becomeUser, 2);
+  BIND(limitProcess, 1);
+  BIND(filterSystemCalls, 0);
+  BIND(restrictFiles, 1);
+}

@@ -1,0 +1,28 @@
+import { reason } from '../../errors';
+import type { FromWorker } from '../../ipc';
+import { exchange } from '../exchange';
+import { Channel } from './channel';
+import { confineAndTakeJob, tryLayer } from './confinement';
+import { firstArgument, native } from './native';
+import { SandboxedTransmission } from './transmission';
+
+const channel = new Channel(native);
+const report = (message: FromWorker): void => channel.send(message);
+
+async function serveOneRequest(): Promise<void> {
+  try {
+    const { job, settings, folders } = confineAndTakeJob(channel);
+    const transmission = new SandboxedTransmission(channel.socket, settings.SEND_TIMEOUT, channel);
+    report({ type: 'done', ...(await exchange(job, { system: native, settings, folders, transmission, report })) });
+    native.exit(0);
+  } catch (error) {
+    report({ type: 'failed', reason: reason(error) });
+  }
+}
+
+if (firstArgument === undefined) {
+  void serveOneRequest();
+} else {
+  tryLayer(firstArgument);
+  native.exit(0);
+}

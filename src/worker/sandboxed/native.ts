@@ -1,0 +1,25 @@
+import type { Bytes } from '../../http/bytes';
+import type { System } from '../../system';
+
+/** What calls.c binds. A call that fails throws an Error with a `code`. */
+export interface Native extends System {
+  /** Waits for input. `fd` is a descriptor that came with it, or -1. No bytes means that the other end has gone. */
+  receive(channel: number): { bytes: Bytes; fd: number };
+  /** These two give the count of bytes that the descriptor took. */
+  write(fd: number, data: Uint8Array): number;
+  sendFile(socket: number, file: number, start: number, length: number): number;
+  /** Waits until the channel has news, the socket has room or the time is up, and says whether it was the first. */
+  poll(channel: number, socket: number, milliseconds: number): boolean;
+  /** The bytes that the socket's peer has yet to acknowledge. */
+  sendQueue(socket: number): number;
+  exit(code: number): never;
+
+  becomeUser(uid: number, gid: number): void;
+  /** No new privileges, no core dump, and a bound on memory. */
+  limitProcess(memoryBytes: number): void;
+  filterSystemCalls(): void;
+  /** From here on, only what lies beneath these folders can be read. */
+  restrictFiles(folders: number[]): void;
+}
+
+export const { native, firstArgument } = globalThis as unknown as { native: Native; firstArgument?: string };
