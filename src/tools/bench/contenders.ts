@@ -7,6 +7,8 @@ import { freePort, NASMSERVER, type ServerProcess } from '../../harness/server-p
 
 const HOST = '127.0.0.1';
 
+/** The default, but it refuses to be measured as anything less. */
+const SANDBOXED = 'WORKER_SANDBOX=true';
 const REUSE = ['REQUESTS_PER_WORKER=0'];
 const SITE_FEATURES = [
   ...['CLEAN_URLS=true', 'FALLBACK_FILE=small.html', 'SERVE_PRECOMPRESSED=true', 'DIRECTORY_LISTING=true'],
@@ -21,7 +23,11 @@ function nasmserver(...settings: string[]): Command {
 
 /** Each serves ./www, and logs every request. */
 const COMMANDS = {
-  default: nasmserver(),
+  default: nasmserver(SANDBOXED),
+  'default, 100 spares': nasmserver(SANDBOXED, 'MAX_REQUESTS=100', 'SPARE_WORKERS=100'),
+  'default, site features on': nasmserver(SANDBOXED, ...SITE_FEATURES),
+  'Node workers': nasmserver('WORKER_SANDBOX=false'),
+  'Node workers, site features on': nasmserver('WORKER_SANDBOX=false', ...SITE_FEATURES),
   reuse: nasmserver(...REUSE),
   'reuse, site features on': nasmserver(...REUSE, ...SITE_FEATURES),
   nginx: (port, folder) => nginxCommand(folder, `sendfile on; server { listen ${HOST}:${port}; root www; }`),

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { promisify } from 'node:util';
 import { UserError } from '../../errors';
+import { Client, type Reply } from '../../harness/client';
 import { findPrograms } from '../../harness/programs';
 import type { SiteFile } from './site';
 
@@ -55,6 +56,12 @@ export async function download(port: number, file: SiteFile, check: 'content' | 
   if (!/^HTTP\/1\.\d 200 /.test(head) || size !== file.size || (hash && hash.digest('hex') !== file.sha256)) {
     throw new UserError(`A wrong response for ${file.path}: ${head.split('\r')[0]}, with ${size} bytes`);
   }
+}
+
+export async function ask(port: number, head: string): Promise<Reply> {
+  const reply = await (await (await Client.connect(port)).send(head)).finish();
+  if (reply.status === 0 || reply.status >= 500) throw new UserError(`Status ${reply.status} for ${head.slice(0, 40)}`);
+  return reply;
 }
 
 export async function milliseconds(work: () => Promise<unknown>): Promise<number> {

@@ -1,12 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { UserError } from '../../errors';
+import { requestHead } from '../../harness/client';
 import { inLanes } from '../../harness/lanes';
 import type { Workspace } from '../../harness/run-tool';
 import type { ServerProcess } from '../../harness/server-process';
 import { type Contender, startContender } from './contenders';
-import { forkRate, idlePss } from './empty-node';
+import { spawnRate } from './empty-program';
 import { cpuUsed, totalPss, workerPeak } from './footprint';
-import { ab, download, milliseconds } from './load';
-import type { Site, SiteFile } from './site';
+import { HARD_HEADS } from './hard-heads';
+import { ab, ask, download, milliseconds } from './load';
+import { LISTED_ENTRIES, type Site } from './site';
 
 const LOAD_SECONDS = 3;
 const IDLE_SECONDS = 5;
@@ -17,8 +20,8 @@ const LEAD_IN = 40;
 
 type Measure = () => Promise<number>;
 
-/** A bound on one figure, as a multiple of another. */
-export type Target = [figure: string, bound: 'at least' | 'at most', ratio: number, of: string];
+/** A bound on one figure, as a multiple of another if one is named. */
+export type Target = [figure: string, bound: 'at least' | 'at most', ratio: number, of?: string];
 
 export interface Scenario {
   title: string;
@@ -35,8 +38,9 @@ export interface Bench {
   server(name: Contender): Promise<ServerProcess>;
 }
 
-const OURS: Contender[] = ['default', 'reuse'];
-const ALL: Contender[] = [...OURS, 'nginx', 'busybox', 'sirv-cli', 'http-server'];
+const OURS: Contender[] = ['default', 'Node workers', 'reuse'];
+const PEERS: Contender[] = ['nginx', 'busybox', 'sirv-cli', 'http-server'];
+const ALL = [...OURS, ...PEERS];
 
 export function scenarios(bench: Bench): Record<string, Scenario> {
   const { workspace, site } = bench;
@@ -64,44 +68,59 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
     return ab(port, site.small, clients, { seconds: LOAD_SECONDS });
   };
 
-  const loadPage = (port: number): Promise<void> => {
-    const files = [...site.page];
-    return inLanes(6, () => files.length > 0 && download(port, files.shift()!, 'content'));
+  const loadPage = (port: number, count: number): Promise<number> => {
+    const files = site.page.slice(0, count);
+    return milliseconds(() => inLanes(6, () => files.length > 0 && download(port, files.shift()!, 'content')));
   };
 
-  const peakFor =
-    (name: Contender, file: SiteFile): Measure =>
-    () =>
-      fresh(name, (server) => workerPeak(server, () => download(server.port, file, 'content')));
+  const list = async (port: number): Promise<void> => {
+    const { text } = await ask(port, requestHead('/many/'));
+    if (!text.includes(`file-${LISTED_ENTRIES - 1}.txt`)) throw new UserError('The listing is not whole.');
+  };
+
+  const eachFresh = (names: Contender[], measure: Parameters<typeof fresh>[1]): Record<string, Measure> =>
+    Object.fromEntries(names.map((name) => [name, () => fresh(name, measure)]));
 
   return {
     request: {
       title: 'One 1 KiB request to an idle server, ms',
       rounds: 21,
       figures: each(ALL, async ({ port }) => 1000 / (await ab(port, site.small, 1, { requests: 1 }))),
-      targets: [['default', 'at most', 2, 'http-server']],
+      targets: [['default', 'at most', 1.5, 'http-server']],
     },
     page: {
       title: '18 files of 1 KiB, 6 at a time, ms',
       rounds: 11,
-      figures: each(ALL, ({ port }) => milliseconds(() => loadPage(port))),
-      targets: [['default', 'at most', 5, 'http-server']],
+      figures: each(ALL, ({ port }) => loadPage(port, 18)),
+      targets: [['default', 'at most', 1.5, 'http-server']],
+    },
+    'heavy-page': {
+      title: '60 files of 1 KiB, 6 at a time, ms',
+      rounds: 7,
+      figures: each([...ALL, 'default, 100 spares'], ({ port }) => loadPage(port, 60)),
+      targets: [
+        ['default', 'at most', 6, 'http-server'],
+        ['default, 100 spares', 'at most', 2, 'http-server'],
+      ],
     },
     boot: {
       title: 'Sustained 1 KiB, 16 clients, a process for each request, requests/s',
       rounds: 5,
       figures: {
-        ...each(['default'], ({ port }) => sustained(port, 16)),
-        'empty forks': () => forkRate(workspace, LOAD_SECONDS),
+        ...each(['default', 'Node workers'], ({ port }) => sustained(port, 16)),
+        'empty spawns': () => spawnRate(workspace, LOAD_SECONDS),
       },
-      targets: [['default', 'at least', 0.85, 'empty forks']],
+      targets: [
+        ['default', 'at least', 8, 'Node workers'],
+        ['default', 'at least', 0.65, 'empty spawns'],
+      ],
     },
     sustained: {
       title: 'Sustained 1 KiB, 16 clients, requests/s',
       rounds: 5,
       figures: {
         ...each(['reuse'], ({ port }) => sustained(port, 160), ', 160 clients'),
-        ...each([...ALL.slice(1), 'reuse, site features on'], ({ port }) => sustained(port, 16)),
+        ...each(['reuse', ...PEERS, 'reuse, site features on'], ({ port }) => sustained(port, 16)),
       },
       targets: [
         ['reuse', 'at least', 1.1, 'sirv-cli'],
@@ -118,33 +137,54 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
         ALL,
         async ({ port }) => 1024_000 / (await milliseconds(() => download(port, site.oneGiB, 'length'))),
       ),
-      targets: OURS.map((name) => [name, 'at least', 0.5, 'nginx']),
+      targets: [
+        ['default', 'at least', 0.85, 'nginx'],
+        ['reuse', 'at least', 0.5, 'nginx'],
+      ],
     },
     'large-memory': {
-      title: "The worker's peak resident size during one download, MiB",
+      title: "The worker's peak resident size while it sends 1 GiB, MiB",
       rounds: 3,
-      figures: Object.fromEntries(
-        OURS.flatMap((name) => [
-          [`${name}, 100 MiB`, peakFor(name, site.hundredMiB)],
-          [`${name}, 1 GiB`, peakFor(name, site.oneGiB)],
-        ]),
+      figures: eachFresh(OURS, (server) => workerPeak(server, () => download(server.port, site.oneGiB, 'content'))),
+      targets: [['default', 'at most', 8]],
+    },
+    listing: {
+      title: `A listing of ${LISTED_ENTRIES} entries, ms`,
+      rounds: 5,
+      figures: each(['default, site features on', 'Node workers, site features on'], ({ port }) =>
+        milliseconds(() => list(port)),
       ),
-      targets: OURS.map((name) => [`${name}, 1 GiB`, 'at most', 1, `${name}, 100 MiB`]),
+      targets: [['default, site features on', 'at most', 1, 'Node workers, site features on']],
+    },
+    heads: {
+      title: 'One request with a head that is hard to parse, ms',
+      rounds: 7,
+      figures: Object.fromEntries(
+        Object.entries(HARD_HEADS).flatMap(([shape, head]) =>
+          [3, 30].map((size) => [
+            `${shape}, ${size} KiB`,
+            () =>
+              bench
+                .server('default, site features on')
+                .then(({ port }) => milliseconds(() => ask(port, head(size * 1024)))),
+          ]),
+        ),
+      ),
+      targets: Object.keys(HARD_HEADS).map((shape) => [`${shape}, 30 KiB`, 'at most', 10, `${shape}, 3 KiB`]),
     },
     'idle-memory': {
       title: 'Idle memory of all processes (PSS), MiB',
       rounds: 3,
-      figures: {
-        default: () => fresh('default', (server) => totalPss(server.pids)),
-        '21 empty processes': () => idlePss(workspace, 21),
-      },
-      targets: [['default', 'at most', 1.2, '21 empty processes']],
+      figures: eachFresh([...ALL, 'default, 100 spares'], (server) => totalPss(server.pids)),
+      targets: [['default', 'at most', 1.15, 'http-server']],
     },
     'idle-cpu': {
       title: `CPU time of all processes in ${IDLE_SECONDS} idle seconds, ms`,
       rounds: 3,
-      figures: each(OURS, (server) => sleep(TIDIED_MS).then(() => cpuUsed(server.pids, IDLE_SECONDS * 1000))),
-      targets: [],
+      figures: each(['default', 'reuse'], (server) =>
+        sleep(TIDIED_MS).then(() => cpuUsed(server.pids, IDLE_SECONDS * 1000)),
+      ),
+      targets: [['default', 'at most', 0]],
     },
   };
 }

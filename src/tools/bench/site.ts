@@ -11,15 +11,17 @@ export interface SiteFile {
   sha256: string;
 }
 
+export const LISTED_ENTRIES = 50_000;
+
 export interface Site {
   small: SiteFile;
   page: SiteFile[];
-  hundredMiB: SiteFile;
   oneGiB: SiteFile;
 }
 
 export function writeSite(root: string): Site {
-  writeFiles(root, { './': '' });
+  writeFiles(root, { 'many/': '' });
+  for (let number = 0; number < LISTED_ENTRIES; number++) writeFileSync(`${root}/many/file-${number}.txt`, '');
   const write = (path: string, size: number): SiteFile => {
     const block = Buffer.from(randomBytes(Math.min(size, MIB) / 2).toString('hex'));
     const hash = createHash('sha256');
@@ -36,8 +38,7 @@ export function writeSite(root: string): Site {
 
   return {
     small: write('/small.html', KIB),
-    page: Array.from({ length: 18 }, (_, index) => write(`/${index}.${['css', 'js', 'png'][index % 3]}`, KIB)),
-    hundredMiB: write('/100m.bin', 100 * MIB),
+    page: Array.from({ length: 60 }, (_, index) => write(`/${index}.${['css', 'js', 'png'][index % 3]}`, KIB)),
     oneGiB: write('/1g.bin', 1024 * MIB),
   };
 }

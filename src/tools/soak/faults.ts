@@ -28,7 +28,7 @@ function expectStatus(trial: Trial, data: string | Buffer, status: number): Prom
 function harmWorker(name: NodeJS.Signals): Fault {
   return (trial, dice) => {
     // A child that is frozen before its exec holds the primary inside spawn, and is not yet a worker.
-    const workers = trial.server.workers.filter((pid) => procFile(pid, 'cmdline').includes('worker.js'));
+    const workers = trial.server.workers.filter((pid) => /\/worker(\.js|-\w+)\0$/.test(procFile(pid, 'cmdline')));
     const worker: number | undefined = dice.pick(workers);
     if (!worker) return;
     trial.harmedWorkers++;

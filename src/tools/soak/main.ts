@@ -11,7 +11,7 @@ import { FAULTS } from './faults';
 import { liveMiB } from './memory-probe';
 import { PATHS, Trial } from './trial';
 
-const MODES = ['REQUESTS_PER_WORKER=1', 'REQUESTS_PER_WORKER=0'];
+const MODES = ['WORKER_SANDBOX=true', 'WORKER_SANDBOX=false', 'REQUESTS_PER_WORKER=0'];
 const GOOD_CLIENTS = 4;
 const FAULT_LANES = 3;
 const LONGEST_PAUSE_MS = 200;
