@@ -73,6 +73,7 @@ test('--check prints every setting in force: flags over environment over file', 
   const env = { PORT: '2002', MAX_AGE: '2', AUTH_REALM: '' };
   const { code, stdout, stderr } = await cli(['--check', '--port', '2003'], { '.env': file }, env);
   const lines = stdout.trim().split('\n');
+  expect(lines.pop()).toMatch(/^# Workers: sandboxed/);
   expect(code).toBe(0);
   expect(lines.map((line) => line.split('=')[0])).toEqual([...KEYS, 'HEADER_X_A']);
   expect(lines).toEqual(

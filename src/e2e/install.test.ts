@@ -1,12 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { NASMSERVER, run, scratch, TestServer, WITHOUT_ROOT, writeFiles } from './support';
+import { dirname, relative } from 'node:path';
+import { builtFiles } from '../harness/built-files';
+import { BUILT, NASMSERVER, run, scratch, TestServer, WITHOUT_ROOT, writeFiles } from './support';
 
 const SOURCE = dirname(NASMSERVER);
 const INSTALLER = [`${SOURCE}/install`, `${SOURCE}/install.sh`].find(existsSync);
-
-const BUILT = ['dist/cli.js', 'dist/worker.js', 'dist/rehearsal.html'];
 
 const CONFIG = 'opt/nasmserver/config.cfg';
 const SITE = 'var/www/nasmserver';
@@ -42,6 +41,7 @@ test('the installed command serves the installed site by config.cfg, and logs to
   expect((await server.get('/')).text).toContain('nasmserver is running');
   expect((await server.get('/absent')).text).toContain('404 Not Found');
   expect(await server.stop()).toBe(0);
+  expect(server.stdout + server.stderr).toContain('Workers: sandboxed');
   expect(read(LOG)).toMatch(/"GET \/ HTTP\/1.1" 200 .*\n.*"GET \/absent HTTP\/1.1" 404 /);
 });
 
@@ -138,7 +138,8 @@ test('--uninstall waits for the server to stop, and keeps only the config, the s
 describe('an ordinary user', () => {
   function runAsOne(...args) {
     const copy = scratch();
-    const files = ['nasmserver', 'env.example', 'www', 'lib', 'package.json', 'bin', ...BUILT];
+    const built = builtFiles(BUILT).map((name) => relative(SOURCE, `${BUILT}/${name}`));
+    const files = ['nasmserver', 'env.example', 'www', 'package.json', 'bin', ...built];
     for (const name of files.filter((file) => existsSync(`${SOURCE}/${file}`))) {
       cpSync(`${SOURCE}/${name}`, `${copy}/${name}`, { recursive: true, verbatimSymlinks: true });
     }

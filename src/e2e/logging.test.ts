@@ -126,12 +126,14 @@ test.each([
   [{ LOG_LEVEL: 'info', LOG_FILE: 'log' }, [/Stopping/]],
   [{ LOG_LEVEL: 'none', LOG_FILE: 'absent/log' }, [/"GET \/ /]],
 ])('stdout with %j', async (settings, expected) => {
-  const server = await serve(settings);
+  const server = await serve({ ...settings, WORKER_SANDBOX: false });
   if (settings.LOG_FILE === 'absent/log') await server.warning(/Cannot open LOG_FILE .*absent\/log: no such file/);
   await server.get('/');
   await server.stop();
   expect(server.stdout.trim().split('\n')).toEqual(
-    [/Listening on/, ...expected].map((line) => expect.stringMatching(line)),
+    [...(settings.LOG_LEVEL === 'none' ? [] : [/Workers: /]), /Listening on/, ...expected].map((line) =>
+      expect.stringMatching(line),
+    ),
   );
 });
 

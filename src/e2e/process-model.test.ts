@@ -1,27 +1,33 @@
 import { existsSync } from 'node:fs';
 import { descriptorsOf, procFile } from '../harness/processes';
-import { cleanUp, LARGE, MODES, serve, until } from './support';
+import { cleanUp, LARGE, MODES, serve, until, WORKERS } from './support';
 
 const servedBy = (server) => [...server.stdout.matchAll(/Worker (\d+) takes/g)].map(([, pid]) => Number(pid));
 
-test('each request is held by a process of its own, started ahead and reaped afterwards', async () => {
-  const server = await serve();
-  const seen = new Set();
-  for (let round = 0; round < 4; round++) {
-    const startedAhead = await server.readyWorkers(2);
-    const { client, worker } = await server.occupySlot();
-    expect(startedAhead).toContain(worker);
-    seen.add(worker);
-    expect((await client.finish()).body.length).toBe(LARGE);
-    await until(() => !existsSync(`/proc/${worker}`));
-  }
-  expect(seen.size).toBe(4);
-});
+test.each([WORKERS.sandboxed, WORKERS.node])(
+  'with %s, each is started ahead, holds one request and is reaped',
+  async (_, mode) => {
+    const server = await serve(mode);
+    const seen = new Set();
+    for (let round = 0; round < 4; round++) {
+      const startedAhead = await server.readyWorkers(2);
+      const { client, worker } = await server.occupySlot();
+      expect(startedAhead).toContain(worker);
+      seen.add(worker);
+      expect((await client.finish()).body.length).toBe(LARGE);
+      await until(() => !existsSync(`/proc/${worker}`));
+    }
+    expect(seen.size).toBe(4);
+  },
+);
 
-test('a worker gets no password through its arguments or environment', async () => {
-  const server = await serve({ AUTH_USER: 'ada' }, {}, { env: { AUTH_PASSWORD: 'hunter2' } });
+test.each([
+  [...WORKERS.sandboxed, /^[^\0]*worker-\w+\0$/],
+  [...WORKERS.node, /^[^\0]*node\0[^\0]*worker\.js\0$/],
+])('with %s, no password goes through the arguments or the environment', async (_, mode, command) => {
+  const server = await serve({ ...mode, AUTH_USER: 'ada' }, {}, { env: { AUTH_PASSWORD: 'hunter2' } });
   const [worker] = await server.readyWorkers(2);
-  expect(procFile(worker, 'cmdline')).toMatch(/^[^\0]*node\0[^\0]*worker\.js\0$/);
+  expect(procFile(worker, 'cmdline')).toMatch(command);
   expect(
     procFile(worker, 'environ')
       .split('\0')
@@ -30,7 +36,7 @@ test('a worker gets no password through its arguments or environment', async () 
 });
 
 test('booting and rehearsing leave no request in the log, and only one socket listens', async () => {
-  const server = await serve();
+  const server = await serve({ WORKER_SANDBOX: false });
   const workers = await server.readyWorkers(2);
   const tcp = procFile(server.pid, 'net/tcp');
   const tcpSockets = (pid) =>

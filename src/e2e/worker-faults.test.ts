@@ -1,22 +1,53 @@
-import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
-import { isRunning, procFile } from '../harness/processes';
-import { copyProgram, LARGE, launch, MODES, requestHead, scratch, serve, testAsRoot, until } from './support';
+import { chmodSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { descriptorsOf, isRunning, procFile } from '../harness/processes';
+import { HOST, HOST_SOURCES, linkWorker } from '../tools/build/sandboxed-worker';
+import { bundleForQuickJs } from '../tools/build/scripts';
+import { toolchainFor } from '../tools/build/toolchain';
+import {
+  copyProgram,
+  isSandboxed,
+  LARGE,
+  launch,
+  MODES,
+  requestHead,
+  scratch,
+  serve,
+  testAsRoot,
+  until,
+} from './support';
+
+// Each runs before the worker's own script. An open /dev/zero marks a worker that is stuck.
+const HANG = {
+  node: "console.error('stuck'); require('fs').openSync('/dev/zero'); process.kill(process.pid, 'SIGSTOP')",
+  sandboxed: "native.write(2, native.pack('stuck')); native.open('/dev/zero'); native.poll(-1, -1, -1)",
+};
+const THROW = { node: "throw new Error('broken on purpose')", sandboxed: "throw new Error('broken on purpose')" };
+const DIE_OF_POISON = {
+  node: "process.on('message', (m) => m.head?.includes('poison') && process.exit(9))",
+  sandboxed: `const { receive } = native;
+    native.receive = (fd) => { const got = receive(fd); return got.bytes.includes('poison') ? native.exit(9) : got; }`,
+};
 
 describe.each(MODES)('with %s', (_, mode) => {
   const oneSlot = { ...mode, MAX_REQUESTS: 1 };
 
-  /** A copy of the program whose workers first run `code`, until it is repaired. */
-  function sabotaged(code) {
-    const { command, workerScript } = copyProgram();
-    const original = readFileSync(workerScript, 'utf8');
-    writeFileSync(workerScript, `${code};\n${original}`);
-    return { options: { command }, repair: () => writeFileSync(workerScript, original) };
+  /** A copy of the program whose workers have a fault, until it is repaired. */
+  async function sabotaged(fault) {
+    const { command, nodeWorker, sandboxedWorker } = copyProgram();
+    const worker = isSandboxed(mode) ? sandboxedWorker : nodeWorker;
+    renameSync(worker, `${worker}.sound`);
+    if (isSandboxed(mode)) {
+      const script = `if (!globalThis.firstArgument) { ${fault.sandboxed} }\n${await bundleForQuickJs(`${HOST}/main.ts`)}`;
+      await linkWorker(script, HOST_SOURCES, toolchainFor(process.arch), worker);
+    } else {
+      writeFileSync(worker, `${fault.node};\n${readFileSync(`${worker}.sound`, 'utf8')}`);
+    }
+    return { options: { command }, repair: () => renameSync(`${worker}.sound`, worker) };
   }
-  const HANG = "console.error('stuck'); process.title = 'stuck'; process.kill(process.pid, 'SIGSTOP')";
-  const stuckWorker = (server) => until(() => server.workers.find((pid) => procFile(pid, 'comm') === 'stuck\n'));
+  const stuckWorker = (server) => until(() => server.workers.find((pid) => descriptorsOf(pid).includes('/dev/zero')));
 
   test('a worker killed while booting is replaced', async () => {
-    const { options, repair } = sabotaged(HANG);
+    const { options, repair } = await sabotaged(HANG);
     const server = launch(oneSlot, {}, options);
     const worker = await stuckWorker(server);
     repair();
@@ -26,7 +57,7 @@ describe.each(MODES)('with %s', (_, mode) => {
   });
 
   test('a worker that hangs while booting is replaced', async () => {
-    const { options, repair } = sabotaged(HANG);
+    const { options, repair } = await sabotaged(HANG);
     const server = launch({ ...oneSlot, SEND_TIMEOUT: 0.1 }, {}, options);
     await stuckWorker(server);
     repair();
@@ -35,7 +66,7 @@ describe.each(MODES)('with %s', (_, mode) => {
   });
 
   test('workers that cannot boot are retried with back-off, and requests get 503 until they can', async () => {
-    const { options, repair } = sabotaged("throw new Error('broken on purpose')");
+    const { options, repair } = await sabotaged(THROW);
     const server = await serve({ ...oneSlot, SPARE_WORKERS: 0, QUEUE_TIMEOUT: 0 }, {}, options);
     expect(await server.status('/hello.txt')).toBe(503);
     await server.warning(/failed to start \(exit code 1: Error: broken on purpose\)/);
@@ -82,11 +113,12 @@ describe.each(MODES)('with %s', (_, mode) => {
   });
 
   test('a request that kills every worker it meets is given up after three', async () => {
-    const { options } = sabotaged("process.on('message', (m) => m.head?.includes('poison') && process.exit(9))");
+    const { options } = await sabotaged(DIE_OF_POISON);
     const server = await serve(oneSlot, {}, options);
     server.allow(/died while busy/);
     expect(await server.status('/poison')).toBe(503);
     expect(await server.status('/hello.txt')).toBe(200);
+    await server.logged(/takes "GET \/hello/);
     expect(server.stdout.match(/takes "GET \/poison/g)).toHaveLength(3);
   });
 

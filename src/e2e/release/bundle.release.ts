@@ -9,6 +9,8 @@ const programs = findPrograms('unzip', 'systemd-analyze');
 const [NATIVE, FOREIGN] = process.arch === 'x64' ? ['x64', 'aarch64'] : ['aarch64', 'x64'];
 const ELF_MACHINES = { x64: 62, aarch64: 183 };
 
+const LINKED_IN = ['quickjs-ng', 'zlib', 'glibc', 'LGPL-2.1', 'libgcc', 'GPL-3'];
+
 const bundles = {};
 beforeAll(() => {
   for (const architecture of [NATIVE, FOREIGN]) {
@@ -24,16 +26,23 @@ test('SHA256SUMS vouches for both bundles', async () => {
   expect(stdout).toBe('nasmserver-linux-aarch64.zip: OK\nnasmserver-linux-x64.zip: OK\n');
 });
 
-test.each([NATIVE, FOREIGN])('the %s bundle holds its own Node, and the licence of all that it carries', (name) => {
-  const bundle = bundles[name];
-  expect(readdirSync(bundle).join(' ')).toBe('docs env.example install instructions.txt lib nasmserver www');
-  expect(readFileSync(`${bundle}/lib/node`).readUInt16LE(18)).toBe(ELF_MACHINES[name]);
+test.each([NATIVE, FOREIGN])(
+  'the %s bundle holds its own Node and worker, and the licence of all that it carries',
+  (name) => {
+    const bundle = bundles[name];
+    expect(readdirSync(bundle).join(' ')).toBe('docs env.example install instructions.txt lib nasmserver www');
+    const programs = readdirSync(`${bundle}/lib`).filter((file) => /^(node|worker-.*)$/.test(file));
+    const machines = programs.map((file) => readFileSync(`${bundle}/lib/${file}`).readUInt16LE(18));
+    expect(machines).toEqual([ELF_MACHINES[name], ELF_MACHINES[name]]);
 
-  const code = ['cli', 'worker'].map((file) => readFileSync(`${bundle}/lib/${file}.js`, 'utf8')).join();
-  const carried = new Set(code.match(/(?<=^\/\/ node_modules\/)[^/]+/gm));
-  expect([...carried].sort()).toEqual(Object.keys(dependencies));
-  expect(readdirSync(`${bundle}/lib/licenses`)).toEqual([...carried, 'node'].sort().map((file) => `${file}.txt`));
-});
+    const code = ['cli', 'worker'].map((file) => readFileSync(`${bundle}/lib/${file}.js`, 'utf8')).join();
+    const carried = new Set(code.match(/(?<=^\/\/ node_modules\/)[^/]+/gm));
+    expect([...carried].sort()).toEqual(Object.keys(dependencies));
+    expect(readdirSync(`${bundle}/lib/licenses`)).toEqual(
+      [...carried, 'node', ...LINKED_IN].sort().map((file) => `${file}.txt`),
+    );
+  },
+);
 
 test('it serves the welcome page from a path with spaces, through a symlink, with nothing on PATH', async () => {
   const bundle = bundles[NATIVE];
@@ -45,6 +54,7 @@ test('it serves the welcome page from a path with spaces, through a symlink, wit
   expect((await server.get('/')).text).toContain('nasmserver is running');
   expect(readlinkSync(`/proc/${server.pid}/exe`)).toBe(`${bundle}/lib/node`);
   expect(await server.stop()).toBe(0);
+  expect(server.stdout + server.stderr).toContain('Workers: sandboxed');
 });
 
 test('on the wrong architecture, the launcher and the installer say so and change nothing', async () => {

@@ -1,77 +1,20 @@
-import { randomBytes } from 'node:crypto';
-import {
-  cpSync,
-  existsSync,
-  mkdirSync,
-  readFileSync,
-  realpathSync,
-  symlinkSync,
-  truncateSync,
-  writeFileSync,
-} from 'node:fs';
-import { dirname, join } from 'node:path';
-import { Client, requestHead } from '../harness/client';
-import { descriptorsOf } from '../harness/processes';
-import { makeScratch, removeScratch, writeFiles } from '../harness/scratch';
-import { NASMSERVER, ServerProcess } from '../harness/server-process';
-import { until } from '../harness/until';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Client, requestHead } from '../../harness/client';
+import { descriptorsOf } from '../../harness/processes';
+import { writeFiles } from '../../harness/scratch';
+import { NASMSERVER, ServerProcess } from '../../harness/server-process';
+import { until } from '../../harness/until';
+import { cleanUp } from './clean-up';
+import { LARGE, scratch, sparseFile } from './files';
 
-export { NASMSERVER, requestHead, until, writeFiles };
-
-const isRoot = process.getuid() === 0;
-export const testAsRoot = isRoot ? test : test.skip;
-
-/** For describe.each: the contract holds in both. */
-export const MODES = [
-  ['one request per worker', {}],
-  ['reused workers', { REQUESTS_PER_WORKER: 0 }],
-];
-
-/** More than the kernel buffers on loopback, so a client that does not read keeps its worker busy. */
-export const LARGE = 32 * 1024 * 1024;
-
-// What a test makes goes when it ends. What beforeAll makes goes with the file.
-const cleanups = { file: [], test: undefined };
 const servers = new Set();
 
-export function cleanUp(action) {
-  (cleanups.test ?? cleanups.file).push(action);
-}
-
-async function runCleanups(actions) {
-  for (const action of actions.reverse()) await action();
-}
-
-beforeEach(() => {
-  cleanups.test = [];
-});
-
-afterEach(async () => {
+afterEach(() => {
   const unexpected = [...servers].flatMap((server) => server.unexpectedStderr());
-  const actions = cleanups.test;
-  cleanups.test = undefined;
-  await runCleanups(actions);
+  for (const server of servers) if (server.isGone) servers.delete(server);
   expect(unexpected).toEqual([]);
 });
-
-afterAll(() => runCleanups(cleanups.file));
-
-export function scratch(files = {}) {
-  const folder = makeScratch(files);
-  cleanUp(() => removeScratch(folder));
-  return folder;
-}
-
-export function sparseFile(path, size) {
-  writeFileSync(path, '');
-  truncateSync(path, size);
-}
-
-export function randomFile(path, size) {
-  const content = randomBytes(size);
-  writeFileSync(path, content);
-  return content;
-}
 
 export function basic(user, password) {
   return { Authorization: `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}` };
@@ -79,14 +22,16 @@ export function basic(user, password) {
 
 /** Any line on stderr that the test has not allowed fails it. */
 export class TestServer extends ServerProcess {
-  allowed = [];
+  allowed = [/Landlock is missing/];
 
   constructor(command, options = {}) {
     super(command, options);
     this.dir = options.cwd;
     servers.add(this);
     cleanUp(() => {
-      servers.delete(this);
+      // What the killing itself makes it say is of no account.
+      const said = this.unexpectedStderr();
+      Object.assign(this, { isGone: true, unexpectedStderr: () => said });
       return this.kill();
     });
   }
@@ -186,25 +131,4 @@ export function serve(...args) {
 export async function run(command, options = {}) {
   const program = new TestServer(command, options).allow(/./);
   return { code: await program.exited, stdout: program.stdout, stderr: program.stderr };
-}
-
-/** A copy of the program under test, for a test that damages or hides it. */
-export function copyProgram() {
-  const launcher = realpathSync(NASMSERVER);
-  const source = [join(dirname(launcher), 'lib'), join(dirname(launcher), '../dist')].find(existsSync);
-  const folder = scratch();
-  const lib = join(folder, 'lib');
-  mkdirSync(lib);
-  for (const name of ['cli.js', 'worker.js', 'rehearsal.html']) cpSync(join(source, name), join(lib, name));
-  if (existsSync(join(source, 'node'))) symlinkSync(join(source, 'node'), join(lib, 'node'));
-  cpSync(launcher, join(folder, 'nasmserver'));
-  return { folder, command: [join(folder, 'nasmserver')], workerScript: join(lib, 'worker.js') };
-}
-
-/** The options that run a command without root's rights. */
-export const WITHOUT_ROOT = isRoot ? { uid: 65534, gid: 65534 } : {};
-
-/** Those options, and a program that such a user can read. */
-export function asOrdinaryUser() {
-  return { command: isRoot ? copyProgram().command : [NASMSERVER], ...WITHOUT_ROOT };
 }
