@@ -172,8 +172,8 @@ After=network-online.target
 [Service]
 User=$ACCOUNT
 Group=$ACCOUNT
-# A config without DOCUMENT_ROOT serves the working directory, which would otherwise be /.
-WorkingDirectory=$site
+# A config without DOCUMENT_ROOT serves the working directory. If this has gone, that is /, which the server refuses.
+WorkingDirectory=-$site
 ExecStart="$home/nasmserver"
 ExecReload=/bin/sh -c 'kill -HUP \$MAINPID'
 # The server keeps its old config when the new one is broken. This makes the reload say so.

@@ -32,14 +32,11 @@ function printCheck({ settings, workers }: Config, log: Logger): void {
 async function main(): Promise<void> {
   const flags = parseFlags();
   const log = new Logger();
-  const load = (env: string | undefined): Config =>
-    loadConfig({ ...flags, env }, process.env, (warning) => log.warn(warning));
+  const load = (previous?: Config): Config => loadConfig(flags, process.env, (warning) => log.warn(warning), previous);
 
   try {
-    const config = load(flags.env);
-    if (flags.check) printCheck(config, log);
-    // Naming the file makes it an error if ./.env has gone by the time of a reload.
-    else await run(config, () => load(config.file), log);
+    if (flags.check) printCheck(load(), log);
+    else await run(load, log);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     for (const problem of error.problems) log.error(problem);

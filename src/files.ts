@@ -1,4 +1,6 @@
-import { type BigIntStats, lstatSync } from 'node:fs';
+import { type BigIntStats, lstatSync, realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { UserError } from './errors';
 import type { FileId } from './system';
 
 /** Linux's flag for a descriptor that names a file without opening it. Node has no constant for it. */
@@ -14,5 +16,22 @@ export function isPresent(path: string): boolean {
     return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
   } catch {
     return true;
+  }
+}
+
+export function absolute(path: string): string {
+  try {
+    return resolve(path);
+  } catch {
+    throw new UserError(`Cannot find "${path}", because the working directory has been deleted. Start from another.`);
+  }
+}
+
+/** The path itself, if it leads nowhere. */
+export function realPathOf(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return path;
   }
 }

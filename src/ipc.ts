@@ -1,4 +1,5 @@
 import type { Bytes } from './http/bytes';
+import type { Cause } from './site/refusals';
 import type { FileId } from './system';
 import type { WorkerSettings } from './worker/settings';
 
@@ -27,6 +28,7 @@ export type ToWorker = { type: 'configure'; settings: WorkerSettings } | Job;
 /** What the log needs to know about a response. */
 export interface Answer {
   status: number;
+  cause?: Cause;
   user?: Bytes;
   realIp?: string;
   referer?: Bytes;

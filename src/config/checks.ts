@@ -1,14 +1,16 @@
-import { accessSync, constants, existsSync, opendirSync, realpathSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { accessSync, constants, existsSync, opendirSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { errorCode, reason } from '../errors';
-import { descriptorPath, isInside } from '../system';
+import { descriptorPath } from '../system';
 import type { Account } from '../worker/settings';
 import type { Findings } from './findings';
 import { asAccount, chooseAccount, mayListenOn } from './privileges';
-import { KEYS, type Settings } from './settings';
+import type { Settings } from './settings';
+import { checkSite, rootAround } from './site-checks';
+import { siteSettings } from './worker-settings';
 
 /** Holds the settings against this machine, and returns the account that workers switch to. */
-export function checkSettings(settings: Settings, findings: Findings): Account | undefined {
+export function checkSettings(settings: Settings, file: string | undefined, findings: Findings): Account | undefined {
   if (!existsSync(descriptorPath(0))) {
     findings.errors.push('/proc is not mounted. The server needs it to tell where an open file really is.');
   }
@@ -25,7 +27,15 @@ export function checkSettings(settings: Settings, findings: Findings): Account |
     return root && `cannot read ${root}`;
   };
   const account = chooseAccount(settings.DROP_PRIVILEGES, firstUnreadable, findings);
-  asAccount(account, () => roots.forEach((root) => checkNamedFiles(settings, root, findings)));
+  const site = siteSettings(settings, file);
+  asAccount(account, () => roots.forEach((root) => checkSite(root, settings, site, findings)));
+
+  const aroundLog = settings.LOG_FILE && rootAround(settings.LOG_FILE, roots);
+  if (aroundLog) {
+    findings.warnings.push(
+      `LOG_FILE lies in the served folder ${aroundLog}. An old log under an unusual name would be served. Move it out.`,
+    );
+  }
   return account;
 }
 
@@ -40,7 +50,7 @@ function checkPairs(settings: Settings, { warnings }: Findings): void {
 }
 
 function usableRoots(settings: Settings, { errors }: Findings): string[] {
-  const roots = new Map([['DOCUMENT_ROOT', settings.DOCUMENT_ROOT]]);
+  const roots = new Map(settings.DOCUMENT_ROOT ? [['DOCUMENT_ROOT', settings.DOCUMENT_ROOT]] : []);
   for (const [host, root] of settings.VIRTUAL_HOSTS) roots.set(`VIRTUAL_HOSTS: the folder of ${host}`, root);
 
   const usable = new Set<string>();
@@ -61,26 +71,6 @@ function folderProblem(folder: string): string | undefined {
     if (errorCode(error) === 'ENOENT') return 'does not exist. Create it, or name another folder.';
     if (errorCode(error) === 'ENOTDIR') return 'is not a directory. Name the folder that holds the site.';
     return `cannot be read (${reason(error)}). Let this user read and enter it and the folders above it.`;
-  }
-}
-
-function checkNamedFiles(settings: Settings, root: string, { warnings }: Findings): void {
-  for (const key of KEYS.filter((name) => name.startsWith('ERRORDOC_') || name === 'FALLBACK_FILE')) {
-    const name = settings[key];
-    if (typeof name !== 'string') continue;
-    const path = join(root, name);
-    const problem = fileProblem(path, settings.USE_CHROOT ? root : '/');
-    const effect = key === 'FALLBACK_FILE' ? 'It is not used' : 'That error gets headers only';
-    if (problem) warnings.push(`${key}: cannot serve ${path} (${problem}). ${effect} until this is fixed.`);
-  }
-}
-
-function fileProblem(path: string, confinedTo: string): string | undefined {
-  try {
-    if (!statSync(path).isFile()) return 'not a regular file';
-    return isInside(realpathSync(path), realpathSync(confinedTo)) ? undefined : 'it leads out of the served folder';
-  } catch (error) {
-    return reason(error);
   }
 }
 

@@ -1,14 +1,15 @@
-import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { closeSync, openSync, readSync } from 'node:fs';
 import { reason, UserError } from '../errors';
-import { isPresent } from '../files';
-import type { Account } from '../worker/settings';
+import { absolute, isPresent } from '../files';
 import { checkSettings } from './checks';
-import { type Assignments, readEnvFile } from './env-file';
-import type { Findings } from './findings';
+import { chooseDefaultRoot, type DefaultRoot } from './default-root';
+import { readEnvFile } from './env-file';
+import { type Findings, firstFew } from './findings';
+import { lostLines } from './lost-lines';
 import { type Flags, mergeSources, parseSettings } from './resolve';
 import { planWorkers, type WorkerPlan } from './sandbox';
 import type { Settings } from './settings';
+import { judgeUnknownKeys } from './unknown-keys';
 
 export interface Config {
   settings: Settings;
@@ -16,33 +17,65 @@ export interface Config {
   file?: string;
   /** The file holds not one byte. */
   isFileEmpty: boolean;
-  /** Who workers become before they take a connection. */
-  account?: Account;
+  /** The keys that were given a value, and those that the file names with none. */
+  assigned: Set<string>;
+  emptied: Set<string>;
+  defaultRoot?: DefaultRoot;
   workers: WorkerPlan;
 }
 
 const DEFAULT_FILE = '.env';
+const MOST_FILE_BYTES = 1024 * 1024;
 
-/** Reads and checks the configuration. Throws a UserError that lists every problem. */
-export function loadConfig(flags: Flags, environment: NodeJS.ProcessEnv, warn: (message: string) => void): Config {
+/** Reads and checks the configuration, for a reload if `previous` is given. Throws a UserError that lists the problems. */
+export function loadConfig(
+  flags: Flags,
+  environment: NodeJS.ProcessEnv,
+  warn: (message: string) => void,
+  previous?: Config,
+): Config {
   const findings: Findings = { errors: [], warnings: [] };
-  const name = flags.env ?? (isPresent(DEFAULT_FILE) ? DEFAULT_FILE : undefined);
-  const content = name === undefined ? undefined : readConfigFile(name);
-  const fromFile: Assignments = name && content ? readEnvFile(name, content, findings) : new Map<never, never>();
+  // A reload keeps to the same file, so it is an error if ./.env has gone by then.
+  const name = previous?.file ?? flags.env ?? (isPresent(DEFAULT_FILE) ? DEFAULT_FILE : undefined);
+  const content = name === undefined ? Buffer.alloc(0) : readConfigFile(name);
+  const file = name && absolute(name);
+  const { assignments, emptied, unknown } = readEnvFile(name ?? '', content, findings);
 
-  const settings = parseSettings(mergeSources(fromFile, environment, flags, findings), findings);
-  const account = checkSettings(settings, findings);
+  const assigned = mergeSources(assignments, environment, flags, findings);
+  judgeUnknownKeys(unknown, environment, assigned, findings);
+  const given = parseSettings(assigned, findings);
+  const defaultRoot = assigned.has('DOCUMENT_ROOT')
+    ? undefined
+    : chooseDefaultRoot(given.VIRTUAL_HOSTS.length > 0, previous, findings);
+  const settings = { ...given, DOCUMENT_ROOT: given.DOCUMENT_ROOT ?? defaultRoot?.path };
+
+  const account = checkSettings(settings, file, findings);
   const workers = planWorkers(settings, account, findings);
+  const isFileEmpty = file !== undefined && content.length === 0;
+  const config = { settings, file, isFileEmpty, assigned: new Set(assigned.keys()), emptied, defaultRoot, workers };
 
-  for (const warning of findings.warnings) warn(warning);
-  if (findings.errors.length > 0) throw new UserError(...findings.errors);
-  return { settings, file: name && resolve(name), isFileEmpty: content?.length === 0, account, workers };
+  const lost = previous ? lostLines(previous, config) : [];
+  if (lost.length > 0) throw new UserError(...lost, ...firstFew(findings.errors));
+  for (const warning of firstFew(findings.warnings)) warn(warning);
+  if (findings.errors.length > 0) throw new UserError(...firstFew(findings.errors));
+  return config;
 }
 
+/** Goes by what it gets and not by the file's size, since the file may be a pipe. */
 function readConfigFile(name: string): Buffer {
+  let fd: number | undefined;
   try {
-    return readFileSync(name);
+    fd = openSync(name, 'r');
+    const content = Buffer.allocUnsafe(MOST_FILE_BYTES + 1);
+    for (let size = 0; size < content.length;) {
+      const count = readSync(fd, content, size, content.length - size, null);
+      if (count === 0) return content.subarray(0, size);
+      size += count;
+    }
+    throw new Error('it is larger than 1 MiB');
   } catch (error) {
     throw new UserError(`Cannot read the config file "${name}": ${reason(error)}. Fix that, or name another with -e.`);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
   }
 }

@@ -1,4 +1,4 @@
-import { headerKey } from './custom-headers';
+import { headerKey } from './header-keys';
 import { type Key, KEYS, SETTINGS, type Settings } from './settings';
 
 export function formatValue(value: Settings[Key]): string {
@@ -30,4 +30,8 @@ export function settingsHelp(): string {
     ...rows,
     '  HEADER_<NAME>\n      Add a response header, as in HEADER_X_FRAME_OPTIONS=DENY.',
   ].join('\n');
+}
+
+export function describeRoot({ DOCUMENT_ROOT }: Settings): string {
+  return DOCUMENT_ROOT ?? 'only the VIRTUAL_HOSTS';
 }

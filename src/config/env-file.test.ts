@@ -3,7 +3,7 @@ import { readEnvFile } from './env-file';
 
 function read(file) {
   const findings = { errors: [], warnings: [] };
-  const assignments = readEnvFile('.env', Buffer.from(file), findings);
+  const { assignments } = readEnvFile('.env', Buffer.from(file), findings);
   return { values: Object.fromEntries([...assignments].map(([key, { value }]) => [key, value])), ...findings };
 }
 
@@ -39,7 +39,6 @@ test.each([
 test.each([
   ['AUTH_PASSWORD=abc #def', { AUTH_PASSWORD: 'abc' }, /line 1: AUTH_PASSWORD ends before " #"/],
   [Buffer.from('AUTH_PASSWORD=p\xe4\x80', 'latin1'), { AUTH_PASSWORD: 'pä€' }, /read as Windows-1252/],
-  ['AUTH_USR=ada', {}, /unknown key AUTH_USR\. Did you mean AUTH_USER\?/],
   ['PORT=1\nPORT=2', { PORT: '2' }, /line 2: PORT replaces the value from \.env, line 1/],
   ['[server]', {}, /ignored, because it is not KEY=value/],
 ])('%j is read with a warning', (file, values, warning) => {

@@ -1,12 +1,28 @@
 import { parse } from 'dotenv';
-import { isHeaderKey } from './custom-headers';
+import { isHeaderKey } from './header-keys';
 import { decodeLines, type Line } from './decode';
-import type { Findings } from './findings';
-import { nearest } from './nearest';
-import { isKey, KEYS } from './settings';
+import { type Findings, shortened } from './findings';
+import { meantAs } from './nearest';
+import { isKey } from './settings';
 
 /** Values by key, each with a phrase that says where it was set. */
 export type Assignments = Map<string, { value: string; origin: string }>;
+
+export interface UnknownKey {
+  name: string;
+  origin: string;
+  hasValue: boolean;
+}
+
+export interface EnvFile {
+  assignments: Assignments;
+  /** Known keys that are written with no value. */
+  emptied: Set<string>;
+  unknown: UnknownKey[];
+}
+
+/** Far more than any value needs, and little enough for the patterns below. */
+const LONGEST_LINE = 64 * 1024;
 
 const ASSIGNMENT = /^(?:export\s+)?([\w.-]*)(\s*=)?(.*)$/is;
 const QUOTED = /^\s*((["'`])(?:\\\2|(?!\2).)*\2)(?:\s+#.*)?$/s;
@@ -19,12 +35,13 @@ const CREDENTIALS = /AUTH_(USER|PASSWORD)\s*[=:]/i;
  * dotenv alone skips lines that it cannot read and cuts values at any "#", either of which can cost a password. So the
  * lines are judged here, and dotenv only unquotes. No message shows a line's text, which may be a password.
  */
-export function readEnvFile(name: string, file: Buffer, findings: Findings): Assignments {
-  const assignments: Assignments = new Map();
+export function readEnvFile(name: string, file: Buffer, findings: Findings): EnvFile {
+  const read: EnvFile = { assignments: new Map(), emptied: new Set(), unknown: [] };
+  const { assignments } = read;
   const lines = decodeLines(file);
   if (lines.some(({ text }) => text.includes('\0'))) {
     findings.errors.push(`${name} is not text, or mixes two encodings. Save it as UTF-8.`);
-    return assignments;
+    return read;
   }
 
   for (const [index, line] of lines.entries()) {
@@ -33,12 +50,20 @@ export function readEnvFile(name: string, file: Buffer, findings: Findings): Ass
     const fail = (error: string): void => void findings.errors.push(`${origin}: ${error}`);
 
     const [key, value] = readLine(line, warn, fail) ?? [];
-    if (!key || !value) continue;
+    if (!key) continue;
+    if (!isKnown(key)) read.unknown.push({ name: shortened(key), origin, hasValue: value !== '' });
+    else if (!value) read.emptied.add(key);
+    if (!isKnown(key) || !value) continue;
+
     const earlier = assignments.get(key);
     if (earlier && earlier.value !== value) warn(`${key} replaces the value from ${earlier.origin}.`);
     assignments.set(key, { value, origin });
   }
-  return assignments;
+  return read;
+}
+
+function isKnown(key: string): boolean {
+  return isKey(key) || isHeaderKey(key);
 }
 
 type Complain = (message: string) => void;
@@ -46,12 +71,13 @@ type Complain = (message: string) => void;
 function readLine(line: Line, warn: Complain, fail: Complain): [key: string, value: string] | void {
   const text = line.text.trim();
   if (text === '' || text.startsWith('#')) return;
+  if (text.length > LONGEST_LINE) return fail('this line is longer than 64 KiB.');
 
   const [, name = '', equals, rest = ''] = ASSIGNMENT.exec(text) ?? [];
   const key = name.toUpperCase().replaceAll('-', '_');
-  if (!isKey(key) && !isHeaderKey(key)) {
-    if (name && equals && !CREDENTIALS.test(rest))
-      return warn(`unknown key ${name}. Did you mean ${nearest(key, KEYS)}?`);
+  if (!isKnown(key)) {
+    const isAssignment = name && (equals || meantAs(key));
+    if (isAssignment && !CREDENTIALS.test(rest)) return [key, rest.replace(COMMENT, '').trim()];
     if (CREDENTIALS.test(text)) return fail('AUTH_USER and AUTH_PASSWORD must each start a line of their own.');
     return warn('ignored, because it is not KEY=value.');
   }

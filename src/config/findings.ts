@@ -3,3 +3,16 @@ export interface Findings {
   errors: string[];
   warnings: string[];
 }
+
+const MOST_SHOWN = 40;
+const LONGEST_QUOTE = 200;
+
+/** A file that is no config at all would otherwise bury the screen. */
+export function firstFew(messages: string[]): string[] {
+  if (messages.length <= MOST_SHOWN) return messages;
+  return [...messages.slice(0, MOST_SHOWN), `... and ${messages.length - MOST_SHOWN} more.`];
+}
+
+export function shortened(text: string): string {
+  return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}...` : text;
+}

@@ -1,18 +1,36 @@
-/** The candidate that the fewest one-letter edits lead to. */
-export function nearest(word: string, candidates: string[]): string {
-  const distances = candidates.map((candidate) => editDistance(word, candidate));
-  return candidates[distances.indexOf(Math.min(...distances))]!;
+import { type Key, KEYS } from './settings';
+
+/** Other names for the three keys whose absence would publish something. */
+const ALIASES: [Key, RegExp][] = [
+  ['AUTH_USER', /^(BASIC|HTTP|HTTPBASIC)?AUTH(USE?R(NAME)?|LOGIN)$/],
+  ['AUTH_PASSWORD', /^(BASIC|HTTP|HTTPBASIC)?AUTH(PASS(WORD|WD|PHRASE)?|PWD?)$/],
+  ['DOCUMENT_ROOT', /^((DOC|DOCUMENT)S?(ROOT(DIR|PATH)?)|DOCUMENT(DIR|FOLDER|PATH)|(WEB|WWW|SITE)ROOT)$/],
+];
+
+/** The user, the password or the root, if an unknown key is plainly meant as one of them. */
+export function meantAs(name: string): Key | undefined {
+  const key = name.toUpperCase();
+  // OAUTH_USER and AUTH0_USER are one letter off, and belong to other programs.
+  const isSlip = (real: Key): boolean => !key.endsWith(real) && !/\d/.test(key) && isWithin(1, key, real);
+  return ALIASES.find(([real, alias]) => alias.test(key.replace(/[_.-]/g, '')) || isSlip(real))?.[0];
 }
 
-function editDistance(from: string, to: string): number {
-  let above = Array.from({ length: to.length + 1 }, (_, column) => column);
-  for (const [index, letter] of [...from].entries()) {
-    const row = [index + 1];
-    for (let column = 0; column < to.length; column++) {
-      const replace = above[column]! + (letter === to[column] ? 0 : 1);
-      row.push(Math.min(replace, above[column + 1]! + 1, row[column]! + 1));
-    }
-    above = row;
-  }
-  return above[to.length]!;
+/** The known key that an unknown one is near, if there is one. */
+export function nearestKey(name: string): Key | undefined {
+  const key = name.toUpperCase();
+  const within = (edits: number): Key | undefined => KEYS.find((real) => isWithin(edits, key, real));
+  return meantAs(name) ?? within(1) ?? (key.length > 7 ? within(2) : undefined);
+}
+
+/** An edit adds, drops or changes one letter, or swaps two. */
+function isWithin(edits: number, from: string, to: string): boolean {
+  if (Math.abs(from.length - to.length) > edits) return false;
+  let same = 0;
+  while (same < from.length && from[same] === to[same]) same++;
+  const [a, b] = [from.slice(same), to.slice(same)];
+  if (a === b || edits === 0) return a === b;
+
+  const restIsWithin = (skipA: number, skipB: number): boolean => isWithin(edits - 1, a.slice(skipA), b.slice(skipB));
+  const isSwap = a[0] === b[1] && a[1] === b[0];
+  return restIsWithin(1, 1) || restIsWithin(1, 0) || restIsWithin(0, 1) || (isSwap && restIsWithin(2, 2));
 }

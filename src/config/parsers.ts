@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
-import { resolve } from 'node:path';
 import { domainToASCII } from 'node:url';
+import { absolute } from '../files';
 import { hostName } from '../http/target';
 
 export interface Parser<T> {
@@ -72,7 +72,16 @@ export const address: Parser<string> = {
 
 export const localPath: Parser<string> = {
   allowed: 'a path',
-  parse: (value) => text.parse(value) && resolve(value),
+  parse: (value) => text.parse(value) && absolute(value),
+};
+
+/** A service whose own folder has gone starts in "/", and "." must not come to mean that. */
+export const root: Parser<string> = {
+  allowed: 'a path, and "/" only if it is written so',
+  parse(value) {
+    const path = localPath.parse(value);
+    return path === '/' && !value.startsWith('/') ? undefined : path;
+  },
 };
 
 export const sitePath: Parser<string> = {
@@ -94,9 +103,9 @@ export const virtualHosts: Parser<VirtualHost[]> = {
     for (const pair of value.split(',').filter((item) => item.trim() !== '')) {
       const [, host = '', folder = ''] = /^([^=\s/*]+)\s*=\s*(.+)$/.exec(pair.trim()) ?? [];
       const name = hostName(domainToASCII(host));
-      const root = localPath.parse(folder);
-      if (!name || !root || roots.has(name)) return undefined;
-      roots.set(name, root);
+      const path = root.parse(folder);
+      if (!name || !path || roots.has(name)) return undefined;
+      roots.set(name, path);
     }
     return [...roots];
   },

@@ -1,9 +1,8 @@
-import { resolve } from 'node:path';
-import { isPresent } from '../files';
+import { UserError } from '../errors';
 import type { Header } from '../http/response';
-import { headerKeyProblem, headerName, isHeaderKey } from './custom-headers';
+import { headerKeyProblem, headerName, isHeaderKey } from './header-keys';
 import type { Assignments } from './env-file';
-import type { Findings } from './findings';
+import { type Findings, shortened } from './findings';
 import { type Parser, text } from './parsers';
 import { isKey, KEYS, SETTINGS, type Settings } from './settings';
 
@@ -13,7 +12,9 @@ export interface Flags {
   root?: string;
 }
 
-/** Flags win over the environment, which wins over the file. An empty value counts as unset. */
+const FLAG_KEYS = { port: 'PORT', root: 'DOCUMENT_ROOT' } as const;
+
+/** Flags win over the environment, which wins over the file. An empty value counts as unset, but not in a flag. */
 export function mergeSources(
   file: Assignments,
   environment: NodeJS.ProcessEnv,
@@ -21,8 +22,12 @@ export function mergeSources(
   findings: Findings,
 ): Assignments {
   const fromFlags: Assignments = new Map();
-  if (flags.port) fromFlags.set('PORT', { value: flags.port, origin: '--port' });
-  if (flags.root) fromFlags.set('DOCUMENT_ROOT', { value: flags.root, origin: '--root' });
+  for (const [flag, key] of Object.entries(FLAG_KEYS)) {
+    const value = flags[flag as keyof typeof FLAG_KEYS];
+    // In a script, this is a variable that was never set.
+    if (value === '') throw new UserError(`--${flag} is empty. Give it a value, or leave it out.`);
+    if (value) fromFlags.set(key, { value, origin: `--${flag}` });
+  }
 
   const fromEnvironment: Assignments = new Map();
   for (const [key, value] of Object.entries(environment)) {
@@ -36,14 +41,17 @@ export function mergeSources(
   return new Map([...file, ...fromEnvironment, ...fromFlags]);
 }
 
-/** A bad value is recorded as an error, and its default stands in so that the other checks can go on. */
+/**
+ * A bad value is recorded as an error, and its default stands in so that the other checks can go on.
+ * The root gets no default here.
+ */
 export function parseSettings(assignments: Assignments, findings: Findings): Settings {
   function read<T>(key: string, parser: Parser<T>, keyProblem?: string): T | undefined {
     const assignment = assignments.get(key);
     if (!assignment) return undefined;
     const parsed = keyProblem ? undefined : parser.parse(assignment.value);
     if (parsed === undefined) {
-      const shown = key === 'AUTH_PASSWORD' ? key : `${key}=${assignment.value}`;
+      const shown = key === 'AUTH_PASSWORD' ? key : shortened(`${key}=${assignment.value}`);
       const hint = /[\n\r]/.test(assignment.value)
         ? ' In double quotes, \\n and \\r are line breaks: use single quotes.'
         : '';
@@ -56,7 +64,7 @@ export function parseSettings(assignments: Assignments, findings: Findings): Set
 
   const values: Record<string, unknown> = {};
   for (const key of KEYS) {
-    const fallback = key === 'DOCUMENT_ROOT' ? defaultRoot() : SETTINGS[key].fallback;
+    const fallback = key === 'DOCUMENT_ROOT' ? undefined : SETTINGS[key].fallback;
     values[key] = read<unknown>(key, SETTINGS[key].parser) ?? fallback;
   }
 
@@ -65,9 +73,4 @@ export function parseSettings(assignments: Assignments, findings: Findings): Set
     return value === undefined ? [] : [[headerName(key), value]];
   });
   return { ...values, headers } as Settings;
-}
-
-function defaultRoot(): string {
-  const www = SETTINGS.DOCUMENT_ROOT.fallback;
-  return resolve(isPresent(www) ? www : '.');
 }

@@ -18,6 +18,8 @@ const REMEDIES: Record<KernelLayer, string> = {
 /** Which kind of worker serves, and how it is confined. */
 export interface WorkerPlan {
   isSandboxed: boolean;
+  /** Who workers become before they take a connection. */
+  account?: Account;
   layers: KernelLayer[];
   /** One line for the owner. */
   summary: string;
@@ -31,7 +33,7 @@ export function planWorkers(settings: Settings, account: Account | undefined, fi
   if (obstacle) {
     if (settings.WORKER_SANDBOX) findings.errors.push(`WORKER_SANDBOX=true cannot be met: ${obstacle}`);
     const summary = `Workers: Node, not confined, because ${obstacle}`;
-    return { isSandboxed: false, layers: [], summary, fallsShort: !chosen };
+    return { isSandboxed: false, account, layers: [], summary, fallsShort: !chosen };
   }
 
   const layers: KernelLayer[] = [];
@@ -53,6 +55,7 @@ export function planWorkers(settings: Settings, account: Account | undefined, fi
   if (readsAll) missing.push('With USE_CHROOT=false, Landlock lets them read outside the site.');
   return {
     isSandboxed: true,
+    account,
     layers,
     summary: [`Workers: sandboxed (${inForce.join(', ')}).`, ...missing].join(' '),
     fallsShort,

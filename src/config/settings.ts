@@ -24,8 +24,8 @@ export const SETTINGS = {
   BIND_ADDRESS: setting(is.address, '0.0.0.0',
     'The address to listen on; :: takes both IPv4 and IPv6.'),
 
-  DOCUMENT_ROOT: setting(is.localPath, './www',
-    'The folder to serve. Left unset with no ./www there, it is the working directory.'),
+  DOCUMENT_ROOT: setting(is.root, './www',
+    'The folder to serve. Unset and with no ./www, it is the working directory, or none beside VIRTUAL_HOSTS.'),
   VIRTUAL_HOSTS: setting(is.virtualHosts, [],
     'A folder for each host name, as in a.example=/srv/a,b.example=/srv/b.'),
   INDEX_FILE: setting(is.sitePath, 'index.html',
@@ -33,7 +33,7 @@ export const SETTINGS = {
   CLEAN_URLS: setting(is.boolean, false,
     'Serve about.html for /about.'),
   FALLBACK_FILE: optional(is.sitePath,
-    'For single-page apps: the file served for a missing path that has no extension.'),
+    'For single-page apps: the file served for a page that is not there.'),
   DIRECTORY_LISTING: setting(is.boolean, false,
     'List a directory that has no index file.'),
   SERVE_PRECOMPRESSED: setting(is.boolean, false,
@@ -98,7 +98,9 @@ export type Key = keyof typeof SETTINGS;
 
 export const KEYS = Object.keys(SETTINGS) as Key[];
 
-export type Settings = { readonly [K in Key]: (typeof SETTINGS)[K]['fallback'] } & {
+export type Settings = { readonly [K in Exclude<Key, 'DOCUMENT_ROOT'>]: (typeof SETTINGS)[K]['fallback'] } & {
+  /** Unset, only the virtual hosts are served. */
+  readonly DOCUMENT_ROOT?: string;
   /** From the HEADER_<NAME> keys. */
   readonly headers: Header[];
 };

@@ -30,12 +30,36 @@ test.each([
   [['-e', ''], {}, /Cannot read the config file/],
   [[], { '.env/': '' }, /Cannot read the config file ".env"/],
   [['-p', '80a'], {}, /--port: PORT=80a is not allowed\. It must be a whole number from 0 to 65535/],
+  [['--root', ''], {}, /--root is empty/],
+  [['--port='], {}, /--port is empty/],
+  [['-e', '/dev/zero'], {}, /larger than 1 MiB/],
   [['-r', 'absent'], {}, /DOCUMENT_ROOT, .*absent, does not exist\. Create it/],
   [['-r', 'file'], { file: '' }, /file, is not a directory/],
   [['-t'], { '.env': 'VIRTUAL_HOSTS=a.example=absent' }, /the folder of a\.example, .*absent, does not exist/],
   [['-t'], { '.env': 'MAX_AGE=-1\nSERVE_DOTS=maybe' }, /line 1: MAX_AGE=-1.*\n.*line 2: SERVE_DOTS=maybe/],
 ])('%j with %j is refused', async (args, files, message) => {
   expectRefusal(await cli(args, files), message);
+});
+
+test.each([
+  ['a value of 10 MB', `SERVER_NAME="${'a'.repeat(10_000_000)}"`, /larger than 1 MiB/],
+  ['a value of 900 KB', `SERVER_NAME="${'a'.repeat(900_000)}"`, /line 1: this line is longer than 64 KiB/],
+  ['a bad value of 60 KB', `PORT="${'a'.repeat(60_000)}"`, /PORT=a+\.\.\. is not allowed/],
+  ['200,000 bad lines', 'PORT\n'.repeat(200_000), /line 40: .*\n.*and 199960 more/],
+])('a config with %s is refused in a few lines', async (_, file, message) => {
+  const result = await cli(['-t'], { '.env': file });
+  expectRefusal(result, message);
+  expect(result.stderr.length).toBeLessThan(5000);
+});
+
+test('a deleted working directory matters only to a relative path', async () => {
+  const inDeleted = (...args) =>
+    run(['sh', '-c', 'rmdir "$PWD" && exec "$@"', 'sh', NASMSERVER, '-t', ...args], {
+      cwd: `${scratch({ 'gone/': '' })}/gone`,
+    });
+  for (const args of [[], ['-r', 'site']])
+    expectRefusal(await inDeleted(...args), /working directory has been deleted/);
+  expect((await inDeleted('-r', scratch())).code).toBe(0);
 });
 
 test('a ./.env that is a broken symlink is refused', async () => {

@@ -1,7 +1,9 @@
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { chmodSync, openSync, closeSync, readdirSync, renameSync, statSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
 import { freePort } from '../harness/server-process';
-import { asOrdinaryUser, basic, launch, MODES, NASMSERVER, scratch, serve, until } from './support';
+import { asOrdinaryUser, basic, cleanUp, launch, MODES, NASMSERVER, scratch, serve, until } from './support';
 
 const LINE = /^127\.0\.0\.1 - - \[[^\]]+\] "GET \/hello\.txt\?(\d+) HTTP\/1\.1" 200 5 "-" "-"$/;
 const numbersIn = (text) =>
@@ -112,12 +114,34 @@ describe.each(MODES)('with %s', (_, mode) => {
   });
 });
 
+test.each(['pipe', 'socket'])(
+  'an unread %s does not block the server once another process clears O_NONBLOCK',
+  async (kind) => {
+    const dir = scratch();
+    execFileSync('mkfifo', [`${dir}/pipe`]);
+    const pipe = openSync(`${dir}/pipe`, 'r+');
+    const listener = createServer({ pauseOnConnect: true }).listen(`${dir}/socket`);
+    const socket = connect(`${dir}/socket`);
+    const [[unread]] = await Promise.all([once(listener, 'connection'), once(socket, 'connect')]);
+    cleanUp(() => [closeSync(pipe), socket.destroy(), unread.destroy(), listener.close()]);
+
+    const shared = kind === 'pipe' ? pipe : socket._handle.fd;
+    const server = await serveUnheard({}, { dir, stdio: ['ignore', shared, 'pipe'] });
+    // Node clears the flag on the standard streams of every child that it starts.
+    execFileSync('true', { stdio: ['ignore', shared, 'ignore'] });
+    const long = 'x'.repeat(2000);
+    for (let count = 0; count < 100; count++) {
+      expect(await server.status(`/hello.txt?${long}`, { Referer: long, 'User-Agent': long })).toBe(200);
+    }
+  },
+);
+
 test('USE_X_REAL_IP logs the header only when it holds an address', async () => {
   const server = await serve({ USE_X_REAL_IP: true });
-  for (const address of ['192.0.2.1', '2001:db8::1', '192.0.2.1 - admin'])
+  for (const address of ['192.0.2.1', '2001:db8::1', '192.0.2.1 - admin', `fe80::1%${'e'.repeat(20_000)}`])
     await server.get('/', { 'X-Real-IP': address });
   await server.stop();
-  expect(server.stdout.match(/^\S+(?= - - )/gm)).toEqual(['192.0.2.1', '2001:db8::1', '127.0.0.1']);
+  expect(server.stdout.match(/^\S+(?= - - )/gm)).toEqual(['192.0.2.1', '2001:db8::1', '127.0.0.1', '127.0.0.1']);
 });
 
 test.each([

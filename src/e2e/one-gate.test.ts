@@ -80,12 +80,14 @@ test.each([
   [{ FALLBACK_FILE: '.page' }, '/deep/link'],
 ])('%j does not get round the dot rule', async (settings, path) => {
   const server = await serve(settings, { '.page': 'hidden' });
+  server.allow(/FALLBACK_FILE: cannot serve .*starts with a dot/);
   expect(await server.get(path)).toMatchObject({ status: 403, text: '' });
 });
 
 test('an error page may be in a dot folder, but may not be the config file', async () => {
   const settings = { DOCUMENT_ROOT: '.', ERRORDOC_404: '/www/.errors/404', ERRORDOC_403: '/site.env' };
   const server = await serve(settings, { '.errors/404': 'not here' });
+  await server.warning(/ERRORDOC_403: cannot serve .*one of the server's own files/);
   expect((await server.get('/absent')).text).toBe('not here');
   expect(await server.get('/www/.errors/404')).toMatchObject({ status: 403, text: '' });
 });

@@ -107,3 +107,9 @@ test.each(MODES)('with %s, 100 connections opened together are all served by at 
   expect(replies.map(({ text }) => text)).toEqual(Array(100).fill('hello'));
   expect(most).toBe(20);
 });
+
+test('a Node worker finds its libraries where the primary does', async () => {
+  const server = await serve({ WORKER_SANDBOX: false }, {}, { env: { LD_LIBRARY_PATH: '/opt/node/lib' } });
+  const [worker] = await server.readyWorkers(2);
+  expect(procFile(worker, 'environ').split('\0')).toContain('LD_LIBRARY_PATH=/opt/node/lib');
+});

@@ -54,6 +54,7 @@ describe.each(MODES)('with %s', (_, mode) => {
       ['a raw NUL', 400, 'GET /\0'],
       ['a TLS handshake', 400, '\x16\x03\x01\x02\x00\x01'],
       ['a header without a colon', 400, 'GET / HTTP/1.0\r\nnonsense\r\n\r\n'],
+      ['a length that is no number', 400, requestHead('/', { 'Content-Length': '-1' })],
       ['POST', 405, requestHead('/', {}, 'POST')],
       ['OPTIONS *', 405, requestHead('*', {}, 'OPTIONS')],
       ['a method in lower case', 405, requestHead('/', {}, 'get')],
@@ -94,6 +95,8 @@ describe.each(MODES)('with %s', (_, mode) => {
       ['/%2541.txt', 'percent'],
       ['/hello.txt?x=%zz/../', 'hello'],
       ['//hello.txt', 'hello'],
+      ['/./hello.txt', 'hello'],
+      ['/docs/%2e/.', 'docs'],
       ['http://example.com:81/hello.txt', 'hello'],
       ['/inside', 'hello'],
       ['/enter-only/', 'entered'],
@@ -224,6 +227,7 @@ describe.each(MODES)('with %s', (_, mode) => {
       '../access.log.2.gz': 'older',
       '../access.log.html': 'ok',
     });
+    await server.warning(/LOG_FILE lies in the served folder/);
     for (const name of ['site.env', 'access.log', 'access.log.1']) {
       chmodSync(server.path(name), 0o644);
       symlinkSync(name, server.path(`soft-${name}`));

@@ -1,6 +1,18 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { isRunning, signal } from '../harness/processes';
-import { basic, LARGE, MODES, NASMSERVER, requestHead, scratch, serve, TestServer, until, writeFiles } from './support';
+import {
+  basic,
+  LARGE,
+  launch,
+  MODES,
+  NASMSERVER,
+  requestHead,
+  scratch,
+  serve,
+  TestServer,
+  until,
+  writeFiles,
+} from './support';
 
 describe.each(MODES)('with %s', (_, mode) => {
   test.each([
@@ -101,4 +113,20 @@ test('SIGUSR1 opens no inspector, and an unchanged config keeps its workers', as
   expect(server.workers).toEqual(workers);
   await server.stop();
   expect(server.stderr).toBe('');
+});
+
+test.each([
+  ['SIGHUP', /Reloaded/],
+  ['SIGTERM', /Stopping/],
+])('%s is handled from the moment that the port opens', async (name, handled) => {
+  const dir = scratch({
+    'early.cjs': `const { prototype } = require('node:net').Server;
+      const { listen } = prototype;
+      prototype.listen = function (...args) {
+        return listen.apply(this, args).prependOnceListener('listening', () => process.kill(process.pid, '${name}'));
+      };`,
+  });
+  const server = launch({}, {}, { dir, env: { NODE_OPTIONS: '--require ./early.cjs' } });
+  await server.logged(handled);
+  expect(await (name === 'SIGHUP' ? server.stop() : server.exited)).toBe(0);
 });

@@ -70,6 +70,8 @@ describe.each(MODES)('with %s', (_, mode) => {
         'v1.2.html': 'v',
         'blog.html': 'blog',
         'blog/a.html': 'a',
+        'docs/a.txt': '',
+        'v2.0/a.txt': '',
         both: 'exact',
         'both.html': '',
       };
@@ -85,10 +87,29 @@ describe.each(MODES)('with %s', (_, mode) => {
       ['/both', 200, 'exact'],
       ['/users/4.2/edit', 200, 'app'],
       ['/app.js', 404, ''],
-      ['/blog/', 403, ''],
+      ['/docs', 200, 'app'],
+      ['/docs/', 200, 'app'],
       ['/.git/config', 403, ''],
     ])('%s gets %i %s', async (path, status, text) => {
       expect(await server.get(path)).toMatchObject({ status, text });
+    });
+
+    test.each(['/about', '/blog'])('%s/ redirects to the page', async (path) => {
+      expect(await server.get(`${path}/?a=1`)).toMatchObject({ status: 301, headers: { location: `${path}?a=1` } });
+    });
+
+    test.each([
+      ['/users/jane.doe', 'text/html,application/xhtml+xml,*/*;q=0.8', 200],
+      ['/users/jane.doe', 'image/png, TEXT/HTML; q=0.5', 200],
+      ['/users/jane.doe', 'text/html;q=0', 404],
+      ['/app.js', '*/*', 404],
+      ['/v2.0', 'text/html', 200],
+    ])('the dotted path %s with Accept: %s gets %i, and says that it varies', async (path, Accept, status) => {
+      expect(await server.get(path, { Accept })).toMatchObject({
+        status,
+        text: status === 200 ? 'app' : '',
+        headers: { vary: 'Accept' },
+      });
     });
   });
 

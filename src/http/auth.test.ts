@@ -19,3 +19,13 @@ test.each([
 test('a realm cannot close its own quotes', () => {
   expect(challenge('a "b" \\')).toEqual(['WWW-Authenticate', 'Basic realm="a \\"b\\" \\\\"']);
 });
+
+test('credentials that are too long to be right are not normalised, and a long password still works', () => {
+  const normalize = jest.spyOn(String.prototype, 'normalize');
+  expect(hasCredentials(basic(`a${'\u0301\u0323'.repeat(6000)}`), 'ada', 'x')).toBe(false);
+  expect(normalize.mock.contexts.map(String)).toEqual(['ada:x']);
+  normalize.mockRestore();
+
+  const password = '각'.repeat(2000);
+  expect(hasCredentials(basic(`ada:${password.normalize('NFD')}`), 'ada', password)).toBe(true);
+});

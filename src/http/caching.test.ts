@@ -11,6 +11,7 @@ test.each([
   [{}, false],
   [{ 'if-modified-since': formatDate(MODIFIED) }, true],
   [{ 'if-modified-since': formatDate(MODIFIED - 1) }, false],
+  [{ 'if-modified-since': formatDate(MODIFIED + 1) }, false],
   [{ 'if-modified-since': formatDate(NOW + 1) }, false],
   [{ 'if-modified-since': 'yesterday' }, false],
   [{ 'if-none-match': '"v0", W/"v1"' }, true],
@@ -26,7 +27,6 @@ test.each([
   [{ 'if-range': 'W/"v1"' }, false],
   [{ 'if-range': formatDate(MODIFIED) }, true],
   [{ 'if-range': formatDate(MODIFIED + 1) }, false],
-  [{ 'if-match': '"v0"' }, false],
   [{ 'if-unmodified-since': formatDate(MODIFIED - 1) }, false],
 ])('with %j a download may resume: %s', (fields, expected) => {
   expect(mayResume(headers(fields), validators, NOW)).toBe(expected);
@@ -37,7 +37,7 @@ test('every change of one bit in a small file changes its tag', () => {
   for (let bit = 0; bit < 8 * 101; bit++) {
     const body = Buffer.alloc(101);
     body[bit >> 3] = 1 << (bit % 8);
-    tags.add(validatorsOf(body.length, MODIFIED, nodeSystem.crc32(body)).etag);
+    tags.add(validatorsOf({ size: body.length, checksum: nodeSystem.crc32(body) }).etag);
   }
   expect(tags.size).toBe(8 * 101);
 });

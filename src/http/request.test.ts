@@ -32,6 +32,12 @@ const FIXTURES = [
   ['two hosts', 'GET / HTTP/1.1\r\nHost: a\r\nHost: b\r\n\r\n', { refusal: 400 }],
   ['a space before the colon', 'GET / HTTP/1.1\r\nHost : a\r\n\r\n', { refusal: 400 }],
   ['a bare CR', 'GET / HTTP/1.1\r\nA: b\rc\r\n\r\n', { refusal: 400 }],
+  ['a length', 'GET / HTTP/1.0\r\nContent-Length: 007\r\n\r\n', served('/', { 'content-length': '007' })],
+  ...['-1', '+1', '1e3', '0x1', '', '1 2', '1\r\nContent-Length: 2'].map((length) => [
+    `the length ${JSON.stringify(length)}`,
+    `POST / HTTP/1.0\r\nContent-Length: ${length}\r\n\r\n`,
+    { refusal: 400 },
+  ]),
   ['no version', 'GET /\r\n', { refusal: 400 }],
   ['another version', 'PRI * HTTP/2.0\r\n', { refusal: 400 }],
   ['a TLS handshake', '\x16\x03\x01\x02\x00\x01', { refusal: 400 }],

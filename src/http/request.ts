@@ -1,6 +1,6 @@
 import type { Bytes } from './bytes';
 import { firstLine, firstLineBounds, MAX_HEAD_BYTES, REQUEST_LINE } from './head';
-import { parseTarget, type Target } from './target';
+import { hostName, parseTarget, type Target } from './target';
 
 /** Names in lower case. The values of a repeated header are joined by commas. */
 export type RequestHeaders = ReadonlyMap<string, Bytes>;
@@ -33,12 +33,17 @@ export function parseRequest(head: Bytes): Request | RefusedRequest {
   const [, method, rawTarget] = REQUEST_LINE.exec(line) ?? [];
   const headers = parseHeaders(head.slice(end + 1));
   if (!rawTarget || !headers) return refuse(400);
+  if (!/^\d+$/.test(headers.get('content-length') ?? '0')) return refuse(400, headers);
 
   const target = parseTarget(rawTarget);
   const needsNoPath = method === 'CONNECT' || (method === 'OPTIONS' && rawTarget === '*');
   if (!target && !needsNoPath) return refuse(400, headers);
   if (!target || (method !== 'GET' && method !== 'HEAD')) return refuse(405, headers);
   return { headOnly, headers, target };
+}
+
+export function hostOf(request: Request | RefusedRequest): string {
+  return hostName(('target' in request && request.target.authority) || (request.headers.get('host') ?? ''));
 }
 
 function parseHeaders(block: Bytes): RequestHeaders | undefined {

@@ -12,6 +12,7 @@ const REASONS = {
   404: 'Not Found',
   405: 'Method Not Allowed',
   408: 'Request Timeout',
+  412: 'Precondition Failed',
   414: 'URI Too Long',
   416: 'Range Not Satisfiable',
   431: 'Request Header Fields Too Large',
@@ -37,25 +38,9 @@ export interface Response {
   body?: Body;
 }
 
-const FRESHNESS_HEADERS = ['Cache-Control', 'Expires', 'Pragma'];
-
-export function formatHead(
-  { status, headers, body }: Response,
-  settings: { SERVER_NAME: string; headers: Header[] },
-  now: Seconds,
-): Bytes {
-  let head = `HTTP/1.0 ${status} ${REASONS[status]}\r\nDate: ${formatDate(now)}\r\nServer: ${settings.SERVER_NAME}\r\n`;
-  for (const [name, value] of withCustomHeaders(headers, settings.headers)) head += `${name}: ${value}\r\n`;
+export function formatHead({ status, headers, body }: Response, serverName: string, now: Seconds): Bytes {
+  let head = `HTTP/1.0 ${status} ${REASONS[status]}\r\nDate: ${formatDate(now)}\r\nServer: ${serverName}\r\n`;
+  for (const [name, value] of headers) head += `${name}: ${value}\r\n`;
   if (status !== 304) head += `Content-Length: ${body?.length ?? 0}\r\n`;
   return toBytes(`${head}Connection: close\r\n\r\n`);
-}
-
-/** Custom freshness headers replace the server's own, so they never contradict those and never reach an error. */
-function withCustomHeaders(own: Header[], custom: Header[]): Header[] {
-  if (custom.length === 0) return own;
-  const isFreshness = ([name]: Header): boolean => FRESHNESS_HEADERS.includes(name);
-  const withoutFreshness = (headers: Header[]): Header[] => headers.filter((header) => !isFreshness(header));
-
-  if (own.some(isFreshness) && custom.some(isFreshness)) return [...withoutFreshness(own), ...custom];
-  return [...own, ...withoutFreshness(custom)];
 }

@@ -1,4 +1,4 @@
-import { hostName, parseTarget, withTrailingSlash } from './target';
+import { hostName, locationOf, parseTarget } from './target';
 
 test.each([
   ['/a%20b?x=%zz', { path: '/a b', query: '?x=%zz' }],
@@ -7,6 +7,8 @@ test.each([
   ['/%ff', { path: '/\xff', query: '' }],
   ['//a///b%2f/', { path: '/a/b/', query: '' }],
   ['HTTP://ada:secret@Site.example:81?q', { path: '/', query: '?q', authority: 'Site.example:81' }],
+  ['/././a/%2e//./.b/.', { path: '/a/.b/', query: '' }],
+  ['/./../a./...', { path: '/../a./...', query: '' }],
   ['a.txt', undefined],
   ['ftp://site.example/', undefined],
   ['/%', undefined],
@@ -23,7 +25,8 @@ test.each([
   ['/a%0d%0aSet-Cookie:x', '/a%0D%0ASet-Cookie%3Ax/'],
   ['/a%3f%23%25?\xe9"', '/a%3F%23%25/?%E9%22'],
 ])('%s is redirected to %s', (target, location) => {
-  expect(withTrailingSlash(parseTarget(target))).toBe(location);
+  const { path, query } = parseTarget(target);
+  expect(locationOf(`${path}/`, query)).toBe(location);
 });
 
 test.each([

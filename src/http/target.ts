@@ -1,7 +1,7 @@
 import { type Bytes, hex } from './bytes';
 
 export interface Target {
-  /** Percent-decoded once. Starts with a slash and has no two in a row. */
+  /** Percent-decoded once. Starts with a slash and has no two in a row and no "." segment. */
   path: Bytes;
   /** As sent, with its question mark, or empty. */
   query: Bytes;
@@ -19,7 +19,12 @@ export function parseTarget(target: Bytes): Target | undefined {
   if (BAD_ESCAPE_OR_NUL.test(encoded)) return undefined;
 
   const decoded = encoded.replace(/%(..)/g, (_, digits: string) => String.fromCharCode(parseInt(digits, 16)));
-  return { path: `/${decoded}`.replace(/\/+/g, '/'), query, authority };
+  return { path: normalPath(`/${decoded}`), query, authority };
+}
+
+/** Drops the segments that mean nothing. ".." stays, to be refused. */
+export function normalPath(path: Bytes): Bytes {
+  return path.replace(/\/(\.?\/)*(\.$)?/g, '/');
 }
 
 function percentEncode(byte: Bytes): string {
@@ -30,9 +35,9 @@ export function encodePath(path: Bytes): string {
   return path.replace(/[^\w/.~@!$()*+,;=-]/g, percentEncode);
 }
 
-/** The same target with a trailing slash, fit for a Location header. */
-export function withTrailingSlash({ path, query }: Target): string {
-  return `${encodePath(path)}/${query.replace(/[^!-~]|["<>]/g, percentEncode)}`;
+/** A path and a query as they were parsed, fit for a Location header. */
+export function locationOf(path: Bytes, query: Bytes): string {
+  return encodePath(path) + query.replace(/[^!-~]|["<>]/g, percentEncode);
 }
 
 /** "a.example", out of "A.Example.:8080". */

@@ -2,6 +2,7 @@ import { closeSync, constants, existsSync, fstatSync, openSync, realpathSync, re
 import { reason } from '../errors';
 import { fileId } from '../files';
 import type { FileId } from '../system';
+import { outputTo } from './output';
 import { Sink } from './sink';
 
 export interface Rotation {
@@ -29,7 +30,7 @@ export class LogFile {
     private readonly warn: (message: string) => void,
   ) {
     this.fd = openSync(path, APPEND, MODE);
-    this.sink = new Sink(this.fd, path, warn);
+    this.sink = new Sink(outputTo(this.fd), path, warn);
     this.measure();
   }
 
@@ -47,7 +48,7 @@ export class LogFile {
   /** Throws if the path cannot be opened, and then goes on with the file that is open. */
   reopen(): void {
     const fd = openSync(this.path, APPEND, MODE);
-    this.sink.switchTo(fd);
+    this.sink.switchTo(outputTo(fd));
     closeSync(this.fd);
     this.fd = fd;
     this.measure();

@@ -1,11 +1,12 @@
-import { constants, fstatSync, openSync } from 'node:fs';
+import { fstatSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Settings } from '../config/settings';
 import { reason } from '../errors';
 import { fileId } from '../files';
-import { descriptorPath, type FileId } from '../system';
+import type { FileId } from '../system';
 import { type Level, messageLine, requestLine, type RequestRecord } from './format';
 import { LogFile } from './log-file';
+import { standardOutput } from './output';
 import { Repeats } from './repeats';
 import { Sink } from './sink';
 
@@ -13,8 +14,8 @@ const FINAL_FLUSH_MS = 2000;
 
 /** Decides which lines go to stdout, to stderr and to the log file. */
 export class Logger {
-  private readonly stderr = new Sink(nonBlocking(process.stderr), 'stderr', () => {});
-  private readonly stdout = new Sink(nonBlocking(process.stdout), 'stdout', (message) => this.warn(message));
+  private readonly stderr = new Sink(standardOutput(process.stderr), 'stderr', () => {});
+  private readonly stdout = new Sink(standardOutput(process.stdout), 'stdout', (message) => this.warn(message));
   private readonly redirectedTo = [1, 2]
     .map((fd) => fstatSync(fd, { bigint: true }))
     .filter((stats) => stats.isFile())
@@ -105,18 +106,5 @@ export class Logger {
     const [sink, stream] =
       level === 'WARN' || level === 'ERROR' ? [this.stderr, process.stderr] : [this.stdout, process.stdout];
     sink.write(messageLine(level, message, new Date(), stream.isTTY && !process.env.NO_COLOR));
-  }
-}
-
-/**
- * Node has made a pipe or socket non-blocking by the time its stream exists. A terminal it leaves blocking, so Ctrl-S
- * would freeze the server: that gets a descriptor of its own.
- */
-function nonBlocking(stream: NodeJS.WriteStream & { fd: number }): number {
-  if (!stream.isTTY) return stream.fd;
-  try {
-    return openSync(descriptorPath(stream.fd), constants.O_WRONLY | constants.O_NONBLOCK | constants.O_NOCTTY);
-  } catch {
-    return stream.fd;
   }
 }

@@ -1,5 +1,5 @@
-import { writeSync } from 'node:fs';
 import { errorCode, reason } from '../errors';
+import type { Output } from './output';
 
 const MAX_BACKLOG_BYTES = 1024 * 1024;
 /** Lines are gathered for this long, so that a busy server does not make a system call for each. */
@@ -23,7 +23,7 @@ export class Sink {
   private retry?: NodeJS.Timeout;
 
   constructor(
-    private fd: number,
+    private output: Output,
     private readonly name: string,
     private readonly warn: (message: string) => void,
   ) {}
@@ -69,9 +69,9 @@ export class Sink {
   }
 
   /** Goes on in another file. A line that the old one took only a part of is written again whole. */
-  switchTo(fd: number): void {
+  switchTo(output: Output): void {
     this.flush();
-    this.fd = fd;
+    this.output = output;
     const lineStart = this.offset && this.backlog[0]!.lastIndexOf(NEWLINE, this.offset - 1) + 1;
     this.pendingBytes += this.offset - lineStart;
     this.offset = lineStart;
@@ -87,7 +87,7 @@ export class Sink {
 
   private writeBacklog(): void {
     for (let first = this.backlog[0]; first; first = this.backlog[0]) {
-      const count = writeSync(this.fd, first, this.offset);
+      const count = this.output(first, this.offset);
       this.offset += count;
       this.pendingBytes -= count;
       if (this.offset === first.length) {

@@ -1,6 +1,7 @@
 import { writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import type { Bytes } from '../http/bytes';
+import { withCustomHeaders } from '../http/custom-headers';
 import { currentTime } from '../http/dates';
 import { firstLine } from '../http/head';
 import { formatHead, type Header } from '../http/response';
@@ -42,12 +43,10 @@ export class Connection {
 
   /** The only two answers that the primary gives itself. */
   refuse(status: 408 | 503): void {
-    const headers = status === 503 ? [RETRY_AFTER] : [];
-    if (!this.socket.destroyed) {
-      this.tryWrite(
-        Buffer.from(formatHead({ status, headers }, this.context.config.settings, currentTime()), 'latin1'),
-      );
-    }
+    const { settings } = this.context.config;
+    const headers = withCustomHeaders(status === 503 ? [RETRY_AFTER] : [], settings.headers);
+    const head = formatHead({ status, headers }, settings.SERVER_NAME, currentTime());
+    if (!this.socket.destroyed) this.tryWrite(Buffer.from(head, 'latin1'));
     this.log({ status }, 0);
   }
 

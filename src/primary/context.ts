@@ -1,12 +1,12 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import type { Config } from '../config/config';
 import { describeSettings } from '../config/describe';
+import { workerSettings } from '../config/worker-settings';
 import { fileId, O_PATH } from '../files';
 import type { Logger } from '../log/logger';
 import type { FileId } from '../system';
 import type { WorkerSettings } from '../worker/settings';
 import { descriptorLimit, type Limits, limitsFor } from './limits';
-import { workerSettings } from './worker-settings';
 
 /** What all parts of the primary go by. A reload changes it, so they read it at each use. */
 export class Context {
@@ -39,7 +39,7 @@ export class Context {
     this.limits = limitsFor(settings.MAX_REQUESTS, descriptors);
 
     this.log.configure(settings);
-    this.workerSettings = workerSettings(config);
+    this.workerSettings = workerSettings(settings, file, workers);
     if (isNewPlan) this.log[workers.fallsShort ? 'warn' : 'info'](workers.summary);
     for (const line of describeSettings(settings)) this.log.debug(line);
     if (this.limits.slots < settings.MAX_REQUESTS) {

@@ -1,5 +1,6 @@
 import type { Server } from 'node:net';
 import type { Config } from '../config/config';
+import { describeRoot } from '../config/describe';
 import { reason } from '../errors';
 import type { Context } from './context';
 import { Dispatcher } from './dispatcher';
@@ -35,7 +36,7 @@ export class Primary {
     this.dispatcher.advance();
   }
 
-  reload(load: () => Config): void {
+  reload(load: (previous: Config) => Config): void {
     if (reload(this.context, load)) this.dispatcher.pool.renew();
     this.dispatcher.advance();
   }
@@ -70,7 +71,7 @@ export class Primary {
     } else if (!this.announced && this.dispatcher.pool.canServe) {
       this.announced = true;
       const { log, config } = this.context;
-      log.announce(`Listening on ${describeListener(this.server)}, serving ${config.settings.DOCUMENT_ROOT}`);
+      log.announce(`Listening on ${describeListener(this.server)}, serving ${describeRoot(config.settings)}`);
     }
   }
 }

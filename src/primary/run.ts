@@ -8,13 +8,10 @@ import { Primary } from './primary';
 const LAST_WORDS_MS = 200;
 
 /** Serves until a signal says to stop. */
-export async function run(config: Config, loadAgain: () => Config, log: Logger): Promise<void> {
-  const server = await listen(config.settings);
-  const primary = new Primary(new Context(log, config), server);
-
-  return new Promise((resolve) => {
+export function run(load: (previous?: Config) => Config, log: Logger): Promise<void> {
+  return new Promise((resolve, reject) => {
     let stopping = false;
-    const stop = (): void => {
+    const stop = (primary: Primary): void => {
       if (stopping) {
         primary.abort();
         setTimeout(resolve, LAST_WORDS_MS);
@@ -23,8 +20,21 @@ export async function run(config: Config, loadAgain: () => Config, log: Logger):
         void primary.stop().then(resolve);
       }
     };
-    process.on('SIGINT', stop);
-    process.on('SIGTERM', stop);
-    process.on('SIGHUP', () => primary.reload(loadAgain));
+
+    // These come first. Unhandled, a signal during the start would end the process, and look like a clean exit.
+    const onSignal = (name: string, act: (primary: Primary) => void): unknown =>
+      process.on(name, () => void started.then(act, () => {}));
+    onSignal('SIGINT', stop);
+    onSignal('SIGTERM', stop);
+    onSignal('SIGHUP', (primary) => primary.reload(load));
+
+    const started = start(load, log);
+    started.catch(reject);
   });
+}
+
+async function start(load: () => Config, log: Logger): Promise<Primary> {
+  const config = load();
+  const server = await listen(config.settings);
+  return new Primary(new Context(log, config), server);
 }

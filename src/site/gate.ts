@@ -39,13 +39,14 @@ export class Gate {
   constructor(
     readonly system: System,
     private readonly folders: Folders,
-    private readonly root: Bytes,
+    private readonly root: Bytes | undefined,
     private readonly settings: Pick<SiteSettings, 'SERVE_DOTS' | 'USE_CHROOT'>,
     private readonly privateFiles: PrivateFiles,
   ) {}
 
   /** `path` starts with a slash. */
   open(path: Bytes, serveDots = this.settings.SERVE_DOTS): Entry | Refusal {
+    if (this.root === undefined) return MISSING;
     try {
       return refusalByName(path, serveDots) ?? this.judge(path);
     } catch (error) {
@@ -94,7 +95,7 @@ export class Gate {
   }
 
   private find(path: Bytes): number {
-    this.rootLink ??= descriptorPath(this.folders.find(this.root));
+    this.rootLink ??= descriptorPath(this.folders.find(this.root!));
     return this.track(this.system.find(this.rootLink + path));
   }
 

@@ -1,4 +1,5 @@
 import { type Bytes, toBytes } from '../http/bytes';
+import { normalPath } from '../http/target';
 import type { Entry, Gate } from './gate';
 import { forbidden, MISSING, type Refusal } from './refusals';
 import type { SiteSettings } from './settings';
@@ -9,18 +10,19 @@ export interface Listing {
   fd: number;
 }
 
-/** What a path stands for. */
-export type Location = Entry | Listing | Refusal | { kind: 'needs-slash' };
+/** What a path stands for. An entry among these is a file. */
+export type Location = Entry | Listing | Refusal | { kind: 'elsewhere'; path: Bytes };
 
 export function locate(path: Bytes, gate: Gate, settings: SiteSettings): Location {
   const entry = gate.open(path);
   if (entry.kind === 'file' || entry.kind === 'forbidden') return entry;
 
   const hasSlash = path.endsWith('/');
+  const asFolder = (found: Location): Location => (hasSlash ? found : { kind: 'elsewhere', path: `${path}/` });
   if (entry.kind === 'directory') {
-    const index = openFile(`${hasSlash ? path : `${path}/`}${toBytes(settings.INDEX_FILE)}`, gate);
+    const index = openFile(`${path}/${toBytes(settings.INDEX_FILE)}`, gate);
     if (index.kind === 'forbidden') return index;
-    if (index.kind === 'file') return hasSlash ? index : { kind: 'needs-slash' };
+    if (index.kind === 'file') return asFolder(index);
   }
 
   // Site generators often write blog.html beside a blog/ that has no index.
@@ -29,20 +31,24 @@ export function locate(path: Bytes, gate: Gate, settings: SiteSettings): Locatio
     if (page.kind !== 'missing') return page;
   }
 
-  if (entry.kind === 'directory') {
-    if (!settings.DIRECTORY_LISTING) return forbidden('no index');
+  if (entry.kind === 'directory' && settings.DIRECTORY_LISTING) {
     const fd = gate.openForListing(entry);
-    if (fd === undefined) return forbidden('unreadable');
-    return hasSlash ? { kind: 'listing', path, fd } : { kind: 'needs-slash' };
+    return fd === undefined ? forbidden('unreadable') : asFolder({ kind: 'listing', path, fd });
   }
 
-  const hasExtension = /\.[^./]+$/.test(path);
-  return settings.FALLBACK_FILE && !hasExtension
-    ? openFile(`/${toBytes(settings.FALLBACK_FILE)}`.replace('//', '/'), gate)
-    : entry;
+  const bare = path.slice(0, -1);
+  if (settings.CLEAN_URLS && hasSlash && bare !== '' && openFile(`${bare}.html`, gate).kind === 'file') {
+    return { kind: 'elsewhere', path: bare };
+  }
+  return entry.kind === 'directory' ? forbidden('no index') : entry;
 }
 
-function openFile(path: Bytes, gate: Gate): Entry | Refusal {
-  const entry = gate.open(path);
+/** Whether nothing at all stands for the path. Any other refusal is final. */
+export function isVacant(found: Location): found is Refusal {
+  return found.kind === 'missing' || (found.kind === 'forbidden' && found.cause === 'no index');
+}
+
+export function openFile(path: Bytes, gate: Gate): Entry | Refusal {
+  const entry = gate.open(normalPath(path));
   return entry.kind === 'directory' ? MISSING : entry;
 }

@@ -1,7 +1,10 @@
 import mime from 'mime';
 import otherTypes from 'mime/types/other.js';
 import standardTypes from 'mime/types/standard.js';
-import { contentType } from './media-types';
+import { CORRECTIONS } from './media-table';
+import { describeFile, OPENING_BYTES } from './media-types';
+
+const contentType = (path, opening) => describeFile(path, opening).type;
 
 test.each([
   ['/a.HTML', '<meta charset="UTF-8">', 'text/html; charset=utf-8'],
@@ -14,6 +17,12 @@ test.each([
   ['/a.svg', '<?xml version="1.0" encoding="ISO-8859-1"?>', 'image/svg+xml'],
   ['/a.mjs', '', 'text/javascript; charset=utf-8'],
   ['/a.json', '', 'application/json; charset=utf-8'],
+  ['/a.txt', 'caf\xc3\xa9', 'text/plain; charset=utf-8'],
+  ['/a.txt', '\xd6\xd0\xce\xc4', 'text/plain'],
+  ['/a.txt', 'caf\xe9', 'text/plain'],
+  ['/a.html', '<p>caf\xe9 noir', 'text/html'],
+  ['/a.flac', '', 'audio/flac'],
+  ['/a.rs', '', 'text/plain; charset=utf-8'],
   ['/a.wasm', '', 'application/wasm'],
   ['/a.woff2', '', 'font/woff2'],
   ['/a.tar.gz', '', 'application/gzip'],
@@ -24,9 +33,21 @@ test.each([
   expect(contentType(path, () => opening)).toBe(type);
 });
 
-test('every extension that mime knows gets the type that mime gives it', () => {
+test('a character that the end of the opening cuts in two is still UTF-8', () => {
+  expect(contentType('/a.txt', () => '\xe2\x82'.padStart(OPENING_BYTES))).toBe('text/plain; charset=utf-8');
+});
+
+test('a .svgz is labelled as compressed only if it is', () => {
+  expect(describeFile('/a.svgz', () => '\x1f\x8b\x08')).toEqual({ type: 'image/svg+xml', encoding: 'gzip' });
+  expect(describeFile('/a.svgz', () => '<svg/>')).toEqual({ type: 'image/svg+xml; charset=utf-8' });
+});
+
+test('every other extension that mime knows gets the type that mime gives it', () => {
+  const corrected = Object.values(CORRECTIONS).flat();
   const names = Object.values({ ...standardTypes, ...otherTypes }).flatMap((extensions) =>
-    extensions.map((extension) => `/a.${extension.replace('*', '')}`),
+    extensions
+      .filter((extension) => !corrected.includes(extension.replace('*', '')))
+      .map((extension) => `/a.${extension.replace('*', '')}`),
   );
   expect(names.map((name) => contentType(name, () => '').split(';')[0])).toEqual(
     names.map((name) => mime.getType(name) ?? 'application/octet-stream'),

@@ -1,30 +1,24 @@
-import { freshnessHeaders, isNotModified, mayResume, validatorHeaders, validatorsOf } from '../http/caching';
-import type { Seconds } from '../http/dates';
+import {
+  failsPrecondition,
+  freshnessHeaders,
+  isNotModified,
+  mayResume,
+  validatorHeaders,
+  validatorsOf,
+} from '../http/caching';
 import { parseRange } from '../http/ranges';
-import type { RequestHeaders } from '../http/request';
 import type { Response } from '../http/response';
-import type { System } from '../system';
 import type { Content } from './content';
-import type { SiteSettings } from './settings';
+import type { Visit } from './visit';
 
 /** The response for content that the client may have: all of it, a part, or word that its own copy will do. */
-export function present(
-  content: Content,
-  request: RequestHeaders,
-  system: System,
-  settings: SiteSettings,
-  now: Seconds,
-): Response {
+export function present(content: Content, { headers: request, gate, settings, now }: Visit): Response {
   const { body, encoding } = content;
-  const validators = validatorsOf(
-    body.length,
-    content.modified ?? now,
-    'fd' in body ? undefined : system.crc32(body),
-    encoding,
-  );
-  const headers = validatorHeaders(validators, now).concat(
-    freshnessHeaders(settings.MAX_AGE, settings.AUTH_USER !== undefined, now),
-  );
+  const checksum = 'fd' in body ? undefined : gate.system.crc32(body);
+  const validators = validatorsOf({ size: body.length, time: content.status, checksum, encoding });
+  if (failsPrecondition(request, validators, now)) return { status: 412, headers: [] };
+
+  const headers = validatorHeaders(validators, now).concat(freshnessHeaders(settings.MAX_AGE, now));
   if (settings.SERVE_PRECOMPRESSED) headers.push(['Vary', 'Accept-Encoding']);
   if (isNotModified(request, validators, now)) return { status: 304, headers };
 

@@ -7,7 +7,8 @@ import type { SiteSettings } from './settings';
 /** What this server and logrotate append to the names of old logs: ".1", ".2.gz", "-20260325". */
 const ROTATION_SUFFIX = /^([.-]\d[\d_-]*(\.\w+)?)?$/;
 /** What editors, package managers and people append to the name of a copy: "~", ".bak", ".swp", " (1)". */
-const COPY_SUFFIX = /^($|[~#]|[-._ ]+\(?(\d|bak|backup|bk|copy|old|orig|new|prev|sav|sw[a-p]|te?mp|dpkg|rpm|gz$|br$))/i;
+const COPY_SUFFIX =
+  /^($|\.?~|#|[-._ ]+\(?(\d|bak|backup|bk|copy|old|orig|new|prev|sav|sw[a-p]|te?mp|dpkg|rpm|gz$|br$))/i;
 
 const NO_SUCH_PLACE = ['ENOENT', 'ENOTDIR', 'ELOOP', 'EACCES', 'EPERM'];
 

@@ -28,7 +28,15 @@ beforeAll(() => {
     symlinkSync(target, `${folder}/www/${name}`);
   }
   const defaults = parseSettings(new Map(), { errors: [], warnings: [] });
-  settings = { ...defaults, SERVE_DOTS: true, CLEAN_URLS: true, errorPages: {}, secretFiles: [], logFiles: [] };
+  settings = {
+    ...defaults,
+    SERVE_DOTS: true,
+    CLEAN_URLS: true,
+    headers: [],
+    errorPages: {},
+    secretFiles: [],
+    logFiles: [],
+  };
 });
 
 afterAll(() => removeScratch(folder));
@@ -38,7 +46,7 @@ function get(target) {
   const privateFiles = new PrivateFiles(nodeSystem, folders, settings, []);
   const gate = new Gate(nodeSystem, folders, `${folder}/www`, settings, privateFiles);
   const request = parseRequest(`GET ${target} HTTP/1.0\r\n\r\n`);
-  const { status, body } = gate.briefly(() => respond(request, gate, settings, 0)).response;
+  const { status, body } = gate.briefly(() => respond(request, { headers: request.headers, gate, settings, now: 0 }));
   folders.close();
   return `${status} ${body ?? ''}`.trim();
 }

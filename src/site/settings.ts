@@ -4,7 +4,8 @@ export type DotPolicy = boolean | 'well-known';
 
 /** What decides an answer. The names in capitals are those of the config file. */
 export interface SiteSettings {
-  readonly DOCUMENT_ROOT: string;
+  /** Unset, only the virtual hosts are served. */
+  readonly DOCUMENT_ROOT?: string;
   readonly VIRTUAL_HOSTS: [name: string, root: string][];
   readonly INDEX_FILE: string;
   readonly CLEAN_URLS: boolean;
@@ -26,5 +27,6 @@ export interface SiteSettings {
 }
 
 export function rootsOf(settings: Pick<SiteSettings, 'DOCUMENT_ROOT' | 'VIRTUAL_HOSTS'>): string[] {
-  return [...new Set([settings.DOCUMENT_ROOT, ...settings.VIRTUAL_HOSTS.map(([, root]) => root)])];
+  const roots = [settings.DOCUMENT_ROOT, ...settings.VIRTUAL_HOSTS.map(([, root]) => root)];
+  return [...new Set(roots.filter((root) => root !== undefined))];
 }

@@ -1,6 +1,7 @@
 import { reason } from '../errors';
 import { isAddress } from '../http/address';
 import { toBytes } from '../http/bytes';
+import { withCustomHeaders } from '../http/custom-headers';
 import { currentTime } from '../http/dates';
 import { parseRequest } from '../http/request';
 import { type Body, formatHead } from '../http/response';
@@ -8,7 +9,8 @@ import type { Delivery, FromWorker, Job } from '../ipc';
 import type { Folders } from '../site/folders';
 import { Gate } from '../site/gate';
 import { PrivateFiles } from '../site/private-files';
-import { type Decision, respond, rootFor } from '../site/respond';
+import { respond, rootFor } from '../site/respond';
+import type { Decision } from '../site/visit';
 import type { System } from '../system';
 import type { WorkerSettings } from './settings';
 
@@ -36,30 +38,30 @@ export async function exchange(job: Job, { system, settings, folders, transmissi
   const now = currentTime();
   const request = parseRequest(job.head);
   const privateFiles = new PrivateFiles(system, folders, settings, job.privateFiles);
-  const gate = new Gate(system, folders, toBytes(rootFor(request, settings)), settings, privateFiles);
+  const gate = new Gate(system, folders, rootFor(request, settings), settings, privateFiles);
 
-  let decision: Decision;
+  let response: Decision;
   try {
-    decision = respond(request, gate, settings, now);
+    response = respond(request, { headers: request.headers, gate, settings, now });
   } catch (error) {
     report({ type: 'failed', reason: reason(error) });
-    decision = { response: { status: 500, headers: [] } };
+    response = { status: 500, headers: withCustomHeaders([], settings.headers) };
   }
 
-  const { response, user } = decision;
   const realIp = settings.USE_X_REAL_IP ? request.headers.get('x-real-ip') : undefined;
   report({
     type: 'answering',
     answer: {
       status: response.status,
-      user: user && toBytes(user),
+      cause: response.cause,
+      user: response.user && toBytes(response.user),
       realIp: realIp && isAddress(realIp) ? realIp : undefined,
       referer: request.headers.get('referer'),
       userAgent: request.headers.get('user-agent'),
     },
   });
 
-  const head = system.pack(formatHead(response, settings, now));
+  const head = system.pack(formatHead(response, settings.SERVER_NAME, now));
   const bodyBytes = (): number => Math.max(0, transmission.written - head.length);
   let complete = false;
   try {

@@ -22,7 +22,7 @@ export function basic(user, password) {
 
 /** Any line on stderr that the test has not allowed fails it. */
 export class TestServer extends ServerProcess {
-  allowed = [/Landlock is missing/];
+  allowed = [/Landlock is missing/, /Refused .* with 403/];
 
   constructor(command, options = {}) {
     super(command, options);
@@ -73,6 +73,13 @@ export class TestServer extends ServerProcess {
     this.configure(settings);
     this.child.kill('SIGHUP');
     await until(() => reloads() > before);
+  }
+
+  async failedReload() {
+    const failures = () => this.stderr.split('The reload failed').length;
+    const before = failures();
+    this.allow(/The reload failed/).child.kill('SIGHUP');
+    await until(() => failures() > before);
   }
 
   async connect(data = '') {

@@ -1,0 +1,30 @@
+import { absolute, isPresent } from '../files';
+import type { Findings } from './findings';
+import { SETTINGS } from './settings';
+
+/** What is served while DOCUMENT_ROOT is unset. It is chosen once, so that a reload cannot drift to another folder. */
+export interface DefaultRoot {
+  path: string;
+  isWorkingDirectory: boolean;
+}
+
+/** Where hosts have folders of their own, the working directory is likely to hold them all, and so is no default. */
+export function chooseDefaultRoot(
+  hasVirtualHosts: boolean,
+  previous: { defaultRoot?: DefaultRoot } | undefined,
+  { errors }: Findings,
+): DefaultRoot | undefined {
+  const root = previous ? previous.defaultRoot : lookAround();
+  if (hasVirtualHosts) return root?.isWorkingDirectory ? undefined : root;
+  if (root && root.path !== '/') return root;
+
+  const why = root ? ', and the working directory is /, which is never served unasked' : '';
+  errors.push(`DOCUMENT_ROOT is not set${why}. Set it to the folder that holds the site.`);
+  return undefined;
+}
+
+function lookAround(): DefaultRoot {
+  const www = SETTINGS.DOCUMENT_ROOT.fallback;
+  const isWorkingDirectory = !isPresent(www);
+  return { path: absolute(isWorkingDirectory ? '.' : www), isWorkingDirectory };
+}

@@ -1,0 +1,45 @@
+import { realPathOf } from '../files';
+import type { SiteSettings } from '../site/settings';
+import type { WorkerSettings } from '../worker/settings';
+import type { WorkerPlan } from './sandbox';
+import type { Settings } from './settings';
+
+export const ERROR_STATUSES = [400, 401, 403, 404, 405] as const;
+
+const SITE_KEYS = [
+  ...['DOCUMENT_ROOT', 'VIRTUAL_HOSTS', 'INDEX_FILE', 'CLEAN_URLS', 'FALLBACK_FILE', 'DIRECTORY_LISTING'],
+  ...['SERVE_PRECOMPRESSED', 'MAX_AGE', 'headers'],
+  ...['AUTH_USER', 'AUTH_PASSWORD', 'AUTH_REALM', 'SERVE_DOTS', 'USE_CHROOT'],
+] as const;
+
+export function siteSettings(settings: Settings, file: string | undefined): SiteSettings {
+  return {
+    ...pick(settings, SITE_KEYS),
+    errorPages: Object.fromEntries(ERROR_STATUSES.map((status) => [status, settings[`ERRORDOC_${status}`]])),
+    secretFiles: namesOf(file),
+    logFiles: namesOf(settings.LOG_FILE),
+  };
+}
+
+/** Picks out what workers need. The log must be open already, so that its real path can be found. */
+export function workerSettings(
+  settings: Settings,
+  file: string | undefined,
+  { account, layers }: WorkerPlan,
+): WorkerSettings {
+  return {
+    ...siteSettings(settings, file),
+    ...pick(settings, ['SERVER_NAME', 'SEND_TIMEOUT', 'USE_X_REAL_IP']),
+    account,
+    layers,
+  };
+}
+
+function pick<Name extends keyof Settings>(settings: Settings, names: readonly Name[]): Pick<Settings, Name> {
+  return Object.fromEntries(names.map((name) => [name, settings[name]])) as Pick<Settings, Name>;
+}
+
+/** Copies and old logs may lie beside a symlink or beside its target. */
+function namesOf(path: string | undefined): string[] {
+  return path === undefined ? [] : [...new Set([path, realPathOf(path)])];
+}

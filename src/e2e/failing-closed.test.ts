@@ -1,0 +1,207 @@
+import { chmodSync, linkSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { basic, launch, MODES, NASMSERVER, run, scratch, serve, TestServer, writeFiles } from './support';
+
+const AUTH = { AUTH_USER: 'ada', AUTH_PASSWORD: 'secret' };
+const LOOPBACK = { BIND_ADDRESS: '127.0.0.1', PORT: '0', SPARE_WORKERS: '1' };
+
+describe.each(MODES)('with %s', (_, mode) => {
+  test.each([
+    [{ HEADER_CACHE_CONTROL: 'max-age=3600' }, 'max-age=3600, private'],
+    [{ HEADER_CACHE_CONTROL: 's-maxage=9, private="a, public, b"' }, 's-maxage=9, private="a, public, b", private'],
+    [{ HEADER_CACHE_CONTROL: 'Public, max-age=9' }, 'Public, max-age=9'],
+    [{ HEADER_EXPIRES: 'Fri, 01 Jan 2100 00:00:00 GMT' }, 'private'],
+  ])('a protected file with %j has Cache-Control: %s', async (settings, control) => {
+    const server = await serve({ ...mode, ...AUTH, ...settings });
+    for (const more of [{}, { Range: 'bytes=1-' }, { 'If-None-Match': '*' }]) {
+      expect((await server.get('/hello.txt', { ...basic('ada', 'secret'), ...more })).headers['cache-control']).toBe(
+        control,
+      );
+    }
+  });
+
+  test('copies of the config file are refused, and files that only share its name are not', async () => {
+    const copies = [
+      'site.env~',
+      '#site.env#',
+      '.site.env.swp',
+      ...['bak', 'OLD', 'orig', 'save.1', '~2~', '2026-12-18', 'dpkg-old'].map((suffix) => `site.env.${suffix}`),
+      'site.env (1)',
+      'site.env - Copy',
+    ];
+    const others = ['site.env.html', 'site.envelope', 'my-site.env', 'www/site.env.bak'];
+    const dir = scratch(Object.fromEntries([...copies, ...others].map((name) => [name, ''])));
+    symlinkSync('site.env.bak', `${dir}/link`);
+    const server = await serve({ ...mode, DOCUMENT_ROOT: '.', SERVE_DOTS: true }, {}, { dir });
+    for (const name of [...copies, 'link', ...others]) {
+      expect([name, await server.status(`/${encodeURIComponent(name)}`)]).toEqual([
+        name,
+        others.includes(name) ? 200 : 403,
+      ]);
+    }
+  });
+
+  test('old logs are refused beside the target of a LOG_FILE that is a symlink, with a warning', async () => {
+    const dir = scratch({ 'www/real.log': '', 'www/real.log.1': 'old', 'www/real.log-20261218.gz': 'old' });
+    symlinkSync('www/real.log', `${dir}/log`);
+    const server = await serve({ ...mode, LOG_FILE: 'log' }, {}, { dir });
+    await server.warning(/LOG_FILE lies in the served folder .*www\./);
+    for (const path of ['/real.log', '/real.log.1', '/real.log-20261218.gz'])
+      expect(await server.status(path)).toBe(403);
+  });
+
+  test('a hard link to an old log outside the root is refused, and other hard links are served', async () => {
+    const dir = scratch({ 'logs/log.1': 'old', 'logs/notes': 'notes', 'www/': '' });
+    for (const name of ['log.1', 'notes']) linkSync(`${dir}/logs/${name}`, `${dir}/www/hard-${name}`);
+    const server = await serve({ ...mode, LOG_FILE: 'logs/log', DIRECTORY_LISTING: true }, {}, { dir });
+    expect([await server.status('/hard-log.1'), await server.status('/hard-notes')]).toEqual([403, 200]);
+    expect((await server.get('/')).text.match(/(?<=href=")hard[^"]*/g)).toEqual(['hard-notes']);
+  });
+
+  test('beside VIRTUAL_HOSTS, the working directory is no default', async () => {
+    const cwd = scratch({ 'a/page': 'a', notes: 'private' });
+    const env = { ...LOOPBACK, ...mode, VIRTUAL_HOSTS: 'a.example=a' };
+    const server = await new TestServer([NASMSERVER], { cwd, env }).listening();
+    expect((await server.get('/page', { Host: 'a.example' })).text).toBe('a');
+    for (const path of ['/notes', '/a/page', '/']) expect(await server.status(path, { Host: 'other' })).toBe(404);
+  });
+});
+
+describe('a reload', () => {
+  const START = 'PORT=0\nBIND_ADDRESS=127.0.0.1\nSPARE_WORKERS=1\n';
+  const WHOLE = `${START}DOCUMENT_ROOT=site\nVIRTUAL_HOSTS=a=site\nAUTH_USER=ada\nAUTH_PASSWORD=secret\n`;
+  const before = (text) => WHOLE.slice(0, WHOLE.indexOf(text));
+
+  test.each([
+    ['only a comment', '# being saved\n', /AUTH_USER has gone/],
+    ['no AUTH_ lines', before('AUTH_USER'), /AUTH_USER has gone from .*\.env\. To do without it, write "AUTH_USER="/],
+    ['no password line', before('AUTH_PASSWORD'), /AUTH_PASSWORD has gone/],
+    ['a cut password line', before('secret'), /AUTH_PASSWORD has gone/],
+    ['no root', WHOLE.replace('DOCUMENT_ROOT=site\n', ''), /DOCUMENT_ROOT has gone/],
+    ['no hosts', WHOLE.replace('VIRTUAL_HOSTS=a=site\n', ''), /VIRTUAL_HOSTS has gone/],
+  ])('that finds %s is refused, and so is the next', async (_, text, complaint) => {
+    const cwd = scratch({ '.env': WHOLE, 'site/page': 'page' });
+    const server = (await new TestServer([NASMSERVER], { cwd }).listening()).allow(
+      /has gone|is not set|previous configuration/,
+    );
+    writeFileSync(`${cwd}/.env`, text);
+    await server.failedReload();
+    await server.failedReload();
+    expect(server.stderr).toMatch(complaint);
+    expect([
+      await server.status('/page', basic('ada', '')),
+      await server.status('/page', basic('ada', 'secret')),
+    ]).toEqual([401, 200]);
+  });
+
+  test('keeps to ./www while that is moved away, and to the working directory when ./www appears', async () => {
+    const withWww = (await serve()).allow(/www, does not exist|previous configuration/);
+    renameSync(withWww.path('www'), withWww.path('away'));
+    await withWww.failedReload();
+    expect(await withWww.status('/away/hello.txt')).toBe(404);
+
+    const cwd = scratch({ 'site.env': START, page: 'here' });
+    const without = await new TestServer([NASMSERVER, '-e', 'site.env'], { cwd }).listening();
+    writeFiles(cwd, { 'www/page': 'there' });
+    without.child.kill('SIGHUP');
+    await without.logged(/Reloaded/);
+    expect((await without.get('/page')).text).toBe('here');
+  });
+
+  test('logs a change of root', async () => {
+    const server = await serve({}, { '../next/': '' });
+    await server.reload({ DOCUMENT_ROOT: 'next' });
+    expect(server.stdout).toContain(`Now serving ${server.path('next')}, in place of ${server.path('www')}`);
+  });
+});
+
+describe('a key that is not ours', () => {
+  const check = (file, env = {}) =>
+    run([NASMSERVER, '-t', '-e', 'site.env'], { cwd: scratch({ 'site.env': file }), env });
+
+  test.each([
+    ['AUTH_USERNAME=ada\nAUTH_PASSWORD=hunter2', 'AUTH_USER'],
+    ['AUTH_USER=ada\nAUTH_PASS=hunter2', 'AUTH_PASSWORD'],
+    ['AUTH_USER=ada\nauth-passwd: hunter2', 'AUTH_PASSWORD'],
+    ['AUTH_USR=ada', 'AUTH_USER'],
+    ['DOCUMENT_ROT=site', 'DOCUMENT_ROOT'],
+  ])('stops the start in %j', async (file, meant) => {
+    const { code, stderr } = await check(file);
+    expect([code, stderr]).toEqual([1, expect.stringContaining(`while ${meant} is not set. Did you mean ${meant}?`)]);
+    expect(stderr).not.toContain('hunter');
+  });
+
+  test.each([
+    [
+      'the real one is set',
+      'DOCUMENT_ROOT=.\nDOC_ROOT=x',
+      {},
+      /line 2: unknown key DOC_ROOT\. Did you mean DOCUMENT_ROOT\?/,
+    ],
+    [
+      'it is in the environment',
+      '',
+      { AUTH_USERNAME: 'ada' },
+      /variable AUTH_USERNAME has no effect\. Did you mean AUTH_USER\?/,
+    ],
+    [
+      "it is another program's",
+      'DATABASE_URL=x\nOAUTH_USER=a\nDB_PASSWORD=b\nUSER=c',
+      {},
+      /unknown key DATABASE_URL\.\n/,
+    ],
+  ])('only warns when %s', async (_, file, env, warning) => {
+    expect(await check(file, env)).toMatchObject({ code: 0, stderr: expect.stringMatching(warning) });
+  });
+});
+
+test.each([
+  [[], /working directory is \/, which is never served unasked/],
+  [['-r', '.'], /"\/" only if it is written so/],
+])('in /, %j does not serve the whole machine', async (args, message) => {
+  expect(await run([NASMSERVER, '-t', '-e', '/dev/null', ...args], { cwd: '/' })).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(message),
+  });
+});
+
+describe('a 403', () => {
+  test.each([
+    ['/dir/', /the folder has no index file\. Add one, or set DIRECTORY_LISTING=true/],
+    ['/out', /a symlink leads out of the served folder\. .*USE_CHROOT=false/],
+    ['/shut', /user may not read it\. .*chmod/],
+    ['/.well-known/a', /SERVE_DOTS=well-known/],
+  ])('for %s is explained once to the owner, and not to the client', async (path, remedy) => {
+    const server = await serve({ LOG_LEVEL: 'info' }, { 'dir/': '', shut: '' });
+    chmodSync(server.path('www/shut'), 0);
+    symlinkSync('../site.env', server.path('www/out'));
+    const bare = (await server.get('/.git')).head.replace(/Date:.*/, '');
+    for (let count = 0; count < 3; count++) {
+      const { head, text } = await server.get(path);
+      expect([head.replace(/Date:.*/, ''), text]).toEqual([bare, '']);
+    }
+    await server.stop();
+    expect(server.stderr.match(/.*Refused.*/g)).toEqual([
+      expect.stringMatching(remedy),
+      expect.stringContaining('2 more like this'),
+    ]);
+  });
+
+  test('and every other refusal is explained at debug', async () => {
+    const server = await serve();
+    for (const path of ['/.git', '/../a', '/absent', '/%']) await server.get(path);
+    await server.stop();
+    expect(server.stdout.match(/(?<=\[DEBUG\] Refused .* with )\d+: .*/g)).toEqual([
+      '403: a name starts with a dot, which SERVE_DOTS does not allow.',
+      '403: the path has a ".." segment.',
+      '404: nothing is there.',
+      '400: the request is malformed.',
+    ]);
+  });
+});
+
+test('an error page that the workers cannot read gets a warning', async () => {
+  const dir = scratch({ 'www/404.html': '' });
+  chmodSync(`${dir}/www/404.html`, 0);
+  const server = launch({ ERRORDOC_404: '/404.html' }, {}, { dir });
+  expect(await server.warning(/ERRORDOC_404: cannot serve/)).toContain('user may not read it');
+});

@@ -1,0 +1,42 @@
+import type { Header } from './response';
+
+const FRESHNESS = ['cache-control', 'expires', 'pragma'];
+
+/** These frame the response or belong to one answer, so no fixed value can be right. */
+const RESERVED = [
+  ...['connection', 'content-length', 'keep-alive', 'te', 'trailer', 'transfer-encoding', 'upgrade'],
+  ...['accept-ranges', 'content-range', 'etag', 'last-modified'],
+  ...['allow', 'date', 'location', 'retry-after', 'server', 'www-authenticate'],
+];
+
+export function isReserved(name: string): boolean {
+  return RESERVED.includes(name.toLowerCase());
+}
+
+/** Whether a header says how to read the one file in a response. */
+export function describesFile(name: string): boolean {
+  return /^content-(type|encoding)$/i.test(name);
+}
+
+/**
+ * A custom header replaces one of its name, except that Vary adds up. Freshness headers replace all three of their
+ * kind, so that none contradicts another, and reach only a response that has some, so that no error becomes fresh.
+ */
+export function withCustomHeaders(own: Header[], custom: Header[]): Header[] {
+  if (custom.length === 0) return own;
+  const groupOf = ([name]: Header): string =>
+    FRESHNESS.includes(name.toLowerCase()) ? 'freshness' : name.toLowerCase();
+  const mayBeFresh = own.some((header) => groupOf(header) === 'freshness');
+  const added = custom.filter((header) => mayBeFresh || groupOf(header) !== 'freshness');
+  const replaced = added.map(groupOf).filter((group) => group !== 'vary');
+  return [...own.filter((header) => !replaced.includes(groupOf(header))), ...added];
+}
+
+/** Keeps a response out of shared caches, unless its owner has said "public". */
+export function keptPrivate(headers: Header[]): Header[] {
+  const isControl = ([name]: Header): boolean => name.toLowerCase() === 'cache-control';
+  const values = headers.filter(isControl).map(([, value]) => value);
+  const directives = values.join().replace(/"[^"]*"/g, '""');
+  if (/(^|,)\s*(public|private)\s*(,|$)/i.test(directives)) return headers;
+  return [...headers.filter((header) => !isControl(header)), ['Cache-Control', [...values, 'private'].join(', ')]];
+}

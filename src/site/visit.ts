@@ -1,0 +1,20 @@
+import type { Seconds } from '../http/dates';
+import type { RequestHeaders } from '../http/request';
+import type { Response } from '../http/response';
+import type { Gate } from './gate';
+import type { Cause } from './refusals';
+import type { SiteSettings } from './settings';
+
+/** What every step of answering one request goes by. */
+export interface Visit {
+  headers: RequestHeaders;
+  gate: Gate;
+  settings: SiteSettings;
+  now: Seconds;
+}
+
+/** A response, with what only the log is told. */
+export interface Decision extends Response {
+  user?: string;
+  cause?: Cause;
+}
