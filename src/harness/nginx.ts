@@ -4,10 +4,10 @@ import { findPrograms } from './programs';
 const TEMPORARY_FOLDERS = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'];
 
 /** The command for an nginx that needs no root and writes nothing outside `folder`. */
-export function nginxCommand(folder: string, httpBlock: string): string[] {
+export function nginxCommand(folder: string, httpBlock: string, processes: number | 'auto' = 'auto'): string[] {
   const config = `
     daemon off;
-    worker_processes auto;
+    worker_processes ${processes};
     pid nginx.pid;
     events { worker_connections 1024; }
     http {

@@ -10,10 +10,13 @@ const npm = (name: string): string => `npm install --prefix ${PEERS} ${name}`;
 
 const INSTALL_WITH = {
   ab: apt('apache2-utils'),
+  'apt-get': apt('apt'),
   busybox: apt('busybox'),
   cc: apt('gcc libc6-dev'),
   chromium: apt('chromium'),
   curl: apt('curl'),
+  'dpkg-deb': apt('dpkg'),
+  ffmpeg: apt('ffmpeg'),
   goaccess: apt('goaccess'),
   'http-server': npm('http-server@14'),
   nginx: apt('nginx-light'),

@@ -1,24 +1,9 @@
-import { truncateSync } from 'node:fs';
+import { truncateSync, utimesSync } from 'node:fs';
 import { brotliCompressSync } from 'node:zlib';
-import { chromium } from 'playwright-core';
-import { findPrograms } from '../../harness/programs';
-import { cleanUp, serve } from '../support';
+import { serve, writeFiles } from '../support';
+import { visit } from './chromium';
 
-const executablePath = findPrograms('chromium').chromium;
 const DEFAULTS = { SPARE_WORKERS: undefined };
-
-let browser;
-beforeAll(async () => {
-  browser = await chromium.launch({ executablePath, args: ['--autoplay-policy=no-user-gesture-required'] });
-  cleanUp(() => browser.close());
-});
-
-async function visit(server, path, options = {}) {
-  const context = await browser.newContext({ baseURL: `http://127.0.0.1:${server.port}`, ...options });
-  cleanUp(() => context.close());
-  const page = await context.newPage();
-  return { page, response: await page.goto(path) };
-}
 
 test('a page with 60 assets loads whole on default settings', async () => {
   const files = { 'index.html': '<!doctype html><script>ran = 0</script>' };
@@ -99,6 +84,8 @@ test('a deep link into a single-page app works, and a missing script stays missi
   const files = { 'index.html': '<body><script src=/app.js></script>', 'app.js': 'document.write(location.pathname)' };
   const { page } = await visit(await serve({ FALLBACK_FILE: 'index.html' }, files), '/users/7/posts');
   expect(await page.innerText('body')).toBe('/users/7/posts');
+  await page.goto('/users/jane.doe');
+  expect(await page.innerText('body')).toBe('/users/jane.doe');
   expect(await page.evaluate(`fetch('/old.js').then((response) => response.status)`)).toBe(404);
 });
 
@@ -121,4 +108,23 @@ test('a listing can be clicked through, and fits a phone in dark mode', async ()
   await page.goBack();
   await follow('../');
   expect(await page.innerText('h1')).toBe('Index of /');
+});
+
+test.each([
+  ['a rollback', 1_700_000_000, 1_600_000_000, [200, 304, 200]],
+  ['a build with a fixed time', 315_532_801, 315_532_801, [200, 200, 200]],
+])('a reload shows %s', async (_, firstTime, secondTime, statuses) => {
+  const server = await serve();
+  const publish = (text, time) => {
+    writeFiles(server.dir, { 'www/page.html': text });
+    utimesSync(server.path('www/page.html'), time, time);
+  };
+  publish('one', firstTime);
+  const { page } = await visit(server, '/page.html');
+  await page.reload();
+  publish('two', secondTime);
+  await page.reload();
+  expect(await page.innerText('body')).toBe('two');
+  await server.stop();
+  expect(server.stdout.match(/(?<=page\.html HTTP\/1\.1" )\d+/g).map(Number)).toEqual(statuses);
 });

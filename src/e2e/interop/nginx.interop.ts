@@ -1,23 +1,14 @@
-import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { readFileSync, utimesSync } from 'node:fs';
-import { request } from 'node:https';
-import { buffer } from 'node:stream/consumers';
+import { utimesSync } from 'node:fs';
 import { inLanes } from '../../harness/lanes';
-import { nginxCommand } from '../../harness/nginx';
-import { findPrograms } from '../../harness/programs';
-import { freePort } from '../../harness/server-process';
-import { MODES, scratch, serve, TestServer, until } from '../support';
+import { MODES, serve, until } from '../support';
+import { behindNginx, recipe, VISITOR } from './nginx';
 
-const { openssl } = findPrograms('openssl', 'nginx');
-const RECIPE = /```nginx\n(.*?)```/s.exec(readFileSync('docs/proxy.md', 'utf8'))[1];
-const VISITOR = '127.0.0.9';
 const FILES = { 'docs/index.html': 'docs', 'video.bin': randomBytes(300_000) };
 
 describe.each(MODES)("behind the docs' nginx recipe, with %s", (_, mode) => {
   let replicas;
-  let port;
-  let ca;
+  let get;
 
   beforeEach(async () => {
     replicas = await Promise.all([0, 1].map(() => serve({ ...mode, USE_X_REAL_IP: true }, FILES)));
@@ -25,26 +16,8 @@ describe.each(MODES)("behind the docs' nginx recipe, with %s", (_, mode) => {
       for (const name of Object.keys(FILES)) utimesSync(replica.path(`www/${name}`), 1e9, 1e9);
     }
 
-    const folder = scratch();
-    const selfSigned = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=example.org -keyout privkey.pem -out fullchain.pem';
-    execFileSync(openssl, selfSigned.split(' '), { cwd: folder, stdio: 'pipe' });
-    ca = readFileSync(`${folder}/fullchain.pem`);
-    port = await freePort();
-    const config = RECIPE.replace(/:808([01]);/g, (_, index) => `:${replicas[index].port};`)
-      .replace('listen 443', `listen 127.0.0.1:${port}`)
-      .replaceAll('/etc/letsencrypt/live/example.org', folder);
-    await new TestServer(nginxCommand(folder, config)).allow(/upstream/).accepting(port);
+    ({ get } = await behindNginx(recipe('replicas'), replicas));
   });
-
-  async function get(path, headers = {}) {
-    const tls = { host: '127.0.0.1', port, ca, servername: 'example.org', localAddress: VISITOR, agent: false };
-    const response = await new Promise((resolve, reject) =>
-      request({ ...tls, path, headers }, resolve)
-        .on('error', reject)
-        .end(),
-    );
-    return { status: response.statusCode, headers: response.headers, body: await buffer(response) };
-  }
 
   /** Repeats a check until each replica has logged a request for the path. */
   async function onBoth(path, check) {

@@ -7,3 +7,4 @@ export * from './files';
 export * from './modes';
 export * from './program';
 export * from './test-server';
+export * from './recipes';
