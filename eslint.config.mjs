@@ -21,7 +21,7 @@ const mayNotImport = (files, ...patterns) => ({
 const withoutNode = [
   'src/{http,site,worker/sandboxed}/**/*.ts',
   'src/worker/*.ts',
-  'src/{errors,ipc,progress,system}.ts',
+  'src/{errors,ipc,progress,system,text-file}.ts',
 ];
 
 export default defineConfig(

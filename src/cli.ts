@@ -1,27 +1,10 @@
-import { Command } from 'commander';
 import { logFileProblem } from './config/checks';
 import { type Config, loadConfig } from './config/config';
-import { describeSettings, settingsHelp } from './config/describe';
-import type { Flags } from './config/resolve';
+import { describeSettings } from './config/describe';
+import { parseFlags } from './config/flags';
 import { UserError } from './errors';
 import { Logger } from './log/logger';
 import { run } from './primary/run';
-import { PRODUCT } from './version';
-
-function parseFlags(): Flags & { check?: boolean } {
-  return new Command('nasmserver')
-    .description('A static file server that gives every request its own process.')
-    .option('-e, --env <path>', 'load this config file (default: ./.env, if it is there)')
-    .option('-p, --port <n>', 'listen on this port, whatever PORT says')
-    .option('-r, --root <dir>', 'serve this folder, whatever DOCUMENT_ROOT says')
-    .option('-t, --check', 'check the configuration, print the settings in force and exit')
-    .version(PRODUCT, '-v, --version', 'print the version and exit')
-    .helpOption('-h, --help', 'print this help and exit')
-    .addHelpText('after', settingsHelp())
-    .showHelpAfterError('Run "nasmserver --help" for the options.')
-    .parse()
-    .opts();
-}
 
 function printCheck({ settings, workers }: Config, log: Logger): void {
   const problem = settings.LOG_FILE && logFileProblem(settings.LOG_FILE);
@@ -30,11 +13,11 @@ function printCheck({ settings, workers }: Config, log: Logger): void {
 }
 
 async function main(): Promise<void> {
-  const flags = parseFlags();
   const log = new Logger();
-  const load = (previous?: Config): Config => loadConfig(flags, process.env, (warning) => log.warn(warning), previous);
-
   try {
+    const flags = parseFlags(process.argv.slice(2));
+    const load = (previous?: Config): Config =>
+      loadConfig(flags, process.env, (warning) => log.warn(warning), previous);
     if (flags.check) printCheck(load(), log);
     else await run(load, log);
   } catch (error) {

@@ -32,6 +32,8 @@ export interface System {
   pack(bytes: Bytes): Uint8Array;
   unpack(data: Uint8Array): Bytes;
   crc32(data: Uint8Array): number;
+  /** At zlib's usual level, 6. */
+  gzip(data: Uint8Array): Uint8Array;
 }
 
 /** A path that leads to exactly the file behind a descriptor. */

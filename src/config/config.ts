@@ -5,11 +5,12 @@ import { checkSettings } from './checks';
 import { chooseDefaultRoot, type DefaultRoot } from './default-root';
 import { readEnvFile } from './env-file';
 import { type Findings, firstFew } from './findings';
+import type { Flags } from './flags';
 import { lostLines } from './lost-lines';
-import { type Flags, mergeSources, parseSettings } from './resolve';
+import { mergeSources, parseSettings } from './resolve';
 import { planWorkers, type WorkerPlan } from './sandbox';
 import type { Settings } from './settings';
-import { judgeUnknownKeys } from './unknown-keys';
+import { judgeUnknownKeys, UNASKED_FILE } from './unknown-keys';
 
 export interface Config {
   settings: Settings;
@@ -36,13 +37,14 @@ export function loadConfig(
 ): Config {
   const findings: Findings = { errors: [], warnings: [] };
   // A reload keeps to the same file, so it is an error if ./.env has gone by then.
-  const name = previous?.file ?? flags.env ?? (isPresent(DEFAULT_FILE) ? DEFAULT_FILE : undefined);
-  const content = name === undefined ? Buffer.alloc(0) : readConfigFile(name);
+  const name = previous?.file ?? chooseFile(flags);
+  const isUnasked = name !== undefined && flags.env === undefined;
+  const content = name === undefined ? Buffer.alloc(0) : readConfigFile(name, isUnasked);
   const file = name && absolute(name);
   const { assignments, emptied, unknown } = readEnvFile(name ?? '', content, findings);
 
-  const assigned = mergeSources(assignments, environment, flags, findings);
-  judgeUnknownKeys(unknown, environment, assigned, findings);
+  const assigned = mergeSources(assignments, environment, flags.assignments, findings);
+  judgeUnknownKeys(unknown, isUnasked, environment, assigned, findings);
   const given = parseSettings(assigned, findings);
   const defaultRoot = assigned.has('DOCUMENT_ROOT')
     ? undefined
@@ -57,12 +59,18 @@ export function loadConfig(
   const lost = previous ? lostLines(previous, config) : [];
   if (lost.length > 0) throw new UserError(...lost, ...firstFew(findings.errors));
   for (const warning of firstFew(findings.warnings)) warn(warning);
-  if (findings.errors.length > 0) throw new UserError(...firstFew(findings.errors));
-  return config;
+  if (findings.errors.length === 0) return config;
+  const isFilesFault = findings.errors.some((error) => error.startsWith(`${name}`)) || assignments.size > 0;
+  throw new UserError(...firstFew(findings.errors), ...(isUnasked && isFilesFault ? [UNASKED_FILE] : []));
+}
+
+function chooseFile({ env }: Flags): string | undefined {
+  if (env === false) return undefined;
+  return env ?? (isPresent(DEFAULT_FILE) ? DEFAULT_FILE : undefined);
 }
 
 /** Goes by what it gets and not by the file's size, since the file may be a pipe. */
-function readConfigFile(name: string): Buffer {
+function readConfigFile(name: string, isUnasked: boolean): Buffer {
   let fd: number | undefined;
   try {
     fd = openSync(name, 'r');
@@ -74,7 +82,8 @@ function readConfigFile(name: string): Buffer {
     }
     throw new Error('it is larger than 1 MiB');
   } catch (error) {
-    throw new UserError(`Cannot read the config file "${name}": ${reason(error)}. Fix that, or name another with -e.`);
+    const problem = `Cannot read the config file "${name}": ${reason(error)}. Fix that, or name another with -e.`;
+    throw new UserError(isUnasked ? `${problem} ${UNASKED_FILE}` : problem);
   } finally {
     if (fd !== undefined) closeSync(fd);
   }

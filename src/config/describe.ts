@@ -2,7 +2,7 @@ import { headerKey } from './header-keys';
 import { type Key, KEYS, SETTINGS, type Settings } from './settings';
 
 export function formatValue(value: Settings[Key]): string {
-  return Array.isArray(value) ? value.map((pair) => pair.join('=')).join(',') : String(value ?? '');
+  return Array.isArray(value) ? value.map((item) => [item].flat().join('=')).join(',') : String(value ?? '');
 }
 
 /** Every setting in force, as lines of a config file, with the password masked. */

@@ -1,6 +1,6 @@
 import { parse } from 'dotenv';
+import { readTextFile } from '../text-file';
 import { isHeaderKey } from './header-keys';
-import { decodeLines, type Line } from './decode';
 import { type Findings, shortened } from './findings';
 import { meantAs } from './nearest';
 import { isKey } from './settings';
@@ -38,18 +38,19 @@ const CREDENTIALS = /AUTH_(USER|PASSWORD)\s*[=:]/i;
 export function readEnvFile(name: string, file: Buffer, findings: Findings): EnvFile {
   const read: EnvFile = { assignments: new Map(), emptied: new Set(), unknown: [] };
   const { assignments } = read;
-  const lines = decodeLines(file);
-  if (lines.some(({ text }) => text.includes('\0'))) {
+  const text = readTextFile(file.toString('latin1'));
+  if (!text) {
     findings.errors.push(`${name} is not text, or mixes two encodings. Save it as UTF-8.`);
     return read;
   }
 
-  for (const [index, line] of lines.entries()) {
+  const guessed = new Set(text.guessed);
+  for (const [index, line] of text.lines.entries()) {
     const origin = `${name}, line ${index + 1}`;
     const warn = (warning: string): void => void findings.warnings.push(`${origin}: ${warning}`);
     const fail = (error: string): void => void findings.errors.push(`${origin}: ${error}`);
 
-    const [key, value] = readLine(line, warn, fail) ?? [];
+    const [key, value] = readLine(line, guessed.has(index), warn, fail) ?? [];
     if (!key) continue;
     if (!isKnown(key)) read.unknown.push({ name: shortened(key), origin, hasValue: value !== '' });
     else if (!value) read.emptied.add(key);
@@ -68,8 +69,13 @@ function isKnown(key: string): boolean {
 
 type Complain = (message: string) => void;
 
-function readLine(line: Line, warn: Complain, fail: Complain): [key: string, value: string] | void {
-  const text = line.text.trim();
+function readLine(
+  line: string,
+  isGuessed: boolean,
+  warn: Complain,
+  fail: Complain,
+): [key: string, value: string] | void {
+  const text = line.trim();
   if (text === '' || text.startsWith('#')) return;
   if (text.length > LONGEST_LINE) return fail('this line is longer than 64 KiB.');
 
@@ -93,7 +99,7 @@ function readLine(line: Line, warn: Complain, fail: Complain): [key: string, val
       warn(`${key} ends before " #", which starts a comment. Put the value in quotes to say where it ends.`);
     }
   }
-  if (line.guessed && /[^\x00-\x7f]/.test(value)) {
+  if (isGuessed && /[^\x00-\x7f]/.test(value)) {
     warn(`${key} is not UTF-8 and was read as Windows-1252. If that is wrong, save the file as UTF-8.`);
   }
   return [key, value];

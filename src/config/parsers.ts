@@ -63,8 +63,9 @@ export const size: Parser<number> = {
 };
 
 export const address: Parser<string> = {
-  allowed: 'an IPv4 or IPv6 address',
+  allowed: 'an IPv4 or IPv6 address, or localhost',
   parse(value) {
+    if (value.toLowerCase() === 'localhost') return '127.0.0.1';
     const bare = value.replace(/^\[(.*)\]$/, '$1');
     return isIP(bare) ? bare : undefined;
   },
@@ -94,14 +95,59 @@ export const rootedSitePath: Parser<string> = {
   parse: (value) => (value.startsWith('/') ? sitePath.parse(value) : undefined),
 };
 
+export const siteFolder: Parser<string> = {
+  allowed: 'the path of a folder in the site, starting with "/" and without ".."',
+  parse: (value) => rootedSitePath.parse(`${value}/.`) && value,
+};
+
+function itemsOf(list: string): string[] {
+  return list
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean);
+}
+
+function listOf<T>(allowed: string, parseItem: Parser<T>['parse']): Parser<T[]> {
+  return {
+    allowed,
+    parse(value) {
+      const items = itemsOf(value).map(parseItem);
+      return items.every((item) => item !== undefined) ? items : undefined;
+    },
+  };
+}
+
+function mediaType(value: string): string | undefined {
+  return /^[\w.+-]+\/[\w.+-]+( *; *[\w-]+=[\w.:-]+)*$/.test(value) ? value.toLowerCase() : undefined;
+}
+
+export const defaultType: Parser<string> = {
+  allowed: 'auto, or a media type such as text/plain',
+  parse: (value) => (value.toLowerCase() === 'auto' ? 'auto' : mediaType(value)),
+};
+
+export const mediaTypes = listOf('extension=type pairs separated by commas', (pair): [string, string] | undefined => {
+  const [, extension, written = ''] = /^\.?([\w+-]+)\s*=\s*(.+)$/.exec(pair) ?? [];
+  const type = mediaType(written);
+  return extension && type ? [extension.toLowerCase(), type] : undefined;
+});
+
+/** Each in the form that a browser sends. */
+export const origins = listOf('*, or origins such as https://a.example separated by commas', (item) => {
+  if (item === '*') return item;
+  if (!/^[a-z][\w+.-]*:\/\/[^\s/?#*@]+\/?$/i.test(item) || !URL.canParse(item)) return undefined;
+  const { protocol, host } = new URL(item);
+  return `${protocol}//${host}`;
+});
+
 export type VirtualHost = [name: string, root: string];
 
 export const virtualHosts: Parser<VirtualHost[]> = {
   allowed: 'host=folder pairs separated by commas, each host once and without a port',
   parse(value) {
     const roots = new Map<string, string>();
-    for (const pair of value.split(',').filter((item) => item.trim() !== '')) {
-      const [, host = '', folder = ''] = /^([^=\s/*]+)\s*=\s*(.+)$/.exec(pair.trim()) ?? [];
+    for (const pair of itemsOf(value)) {
+      const [, host = '', folder = ''] = /^([^=\s/*]+)\s*=\s*(.+)$/.exec(pair) ?? [];
       const name = hostName(domainToASCII(host));
       const path = root.parse(folder);
       if (!name || !path || roots.has(name)) return undefined;

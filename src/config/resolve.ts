@@ -1,34 +1,18 @@
-import { UserError } from '../errors';
 import type { Header } from '../http/response';
 import { headerKeyProblem, headerName, isHeaderKey } from './header-keys';
 import type { Assignments } from './env-file';
 import { type Findings, shortened } from './findings';
 import { type Parser, text } from './parsers';
+import { PRESETS } from './presets';
 import { isKey, KEYS, SETTINGS, type Settings } from './settings';
 
-export interface Flags {
-  env?: string;
-  port?: string;
-  root?: string;
-}
-
-const FLAG_KEYS = { port: 'PORT', root: 'DOCUMENT_ROOT' } as const;
-
-/** Flags win over the environment, which wins over the file. An empty value counts as unset, but not in a flag. */
+/** Flags win over the environment, which wins over the file. An empty value counts as unset. */
 export function mergeSources(
   file: Assignments,
   environment: NodeJS.ProcessEnv,
-  flags: Flags,
+  fromFlags: Assignments,
   findings: Findings,
 ): Assignments {
-  const fromFlags: Assignments = new Map();
-  for (const [flag, key] of Object.entries(FLAG_KEYS)) {
-    const value = flags[flag as keyof typeof FLAG_KEYS];
-    // In a script, this is a variable that was never set.
-    if (value === '') throw new UserError(`--${flag} is empty. Give it a value, or leave it out.`);
-    if (value) fromFlags.set(key, { value, origin: `--${flag}` });
-  }
-
   const fromEnvironment: Assignments = new Map();
   for (const [key, value] of Object.entries(environment)) {
     if (!value || fromFlags.has(key) || !(isKey(key) || isHeaderKey(key))) continue;
@@ -63,9 +47,10 @@ export function parseSettings(assignments: Assignments, findings: Findings): Set
   }
 
   const values: Record<string, unknown> = {};
+  for (const key of KEYS) values[key] = read<unknown>(key, SETTINGS[key].parser);
+  const { SITE_PRESET } = values as Settings;
   for (const key of KEYS) {
-    const fallback = key === 'DOCUMENT_ROOT' ? undefined : SETTINGS[key].fallback;
-    values[key] = read<unknown>(key, SETTINGS[key].parser) ?? fallback;
+    if (key !== 'DOCUMENT_ROOT') values[key] ??= (SITE_PRESET && PRESETS[SITE_PRESET][key]) ?? SETTINGS[key].fallback;
   }
 
   const headers = [...assignments.keys()].filter(isHeaderKey).flatMap((key): Header[] => {

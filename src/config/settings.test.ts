@@ -8,7 +8,7 @@ const defaultOf = (key) => formatValue(SETTINGS[key].fallback).replace(version, 
 test('env.example gives every setting with its help, and shows true defaults', () => {
   const entries = [...readFileSync('env.example', 'utf8').matchAll(/^# (.*)\n#?([A-Z\d_]+)=(.*)$/gm)];
   const shown = (key) => {
-    if (key.startsWith('ERRORDOC_')) return `/@errordocs/${key.slice(-3)}.html`;
+    if (key === 'ERRORDOC_DIR') return '/@errordocs';
     return key === 'SERVER_NAME' ? '' : defaultOf(key);
   };
   expect(entries.map((entry) => entry.slice(1))).toEqual(KEYS.map((key) => [SETTINGS[key].help, key, shown(key)]));

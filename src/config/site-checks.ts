@@ -1,43 +1,54 @@
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { reason } from '../errors';
 import { realPathOf } from '../files';
 import { toBytes } from '../http/bytes';
-import { CAUSES } from '../log/refusals';
 import { openErrorPage } from '../site/error-pages';
 import { Folders } from '../site/folders';
 import { type Entry, Gate } from '../site/gate';
 import { openFile } from '../site/locate';
 import { PrivateFiles } from '../site/private-files';
-import type { Refusal } from '../site/refusals';
+import { CAUSES, type Refusal } from '../site/refusals';
+import { parseHeaders } from '../site/rules/headers';
+import { parseRedirects } from '../site/rules/redirects';
+import { readRuleFile } from '../site/rules/rule-file';
 import type { SiteSettings } from '../site/settings';
 import { isInside } from '../system';
 import { nodeSystem } from '../worker/node/system';
 import type { Findings } from './findings';
+import { PRESETS } from './presets';
 import type { Settings } from './settings';
-import { ERROR_STATUSES } from './worker-settings';
+import { ERROR_STATUSES, errorPages } from './worker-settings';
+
+const NO_SUCH_FILE = 'no such file';
 
 /** Tries the files that the settings name, through the gate that a worker would use. */
 export function checkSite(root: string, settings: Settings, site: SiteSettings, { warnings }: Findings): void {
   const folders = new Folders(nodeSystem);
   const gate = new Gate(nodeSystem, folders, toBytes(root), site, new PrivateFiles(nodeSystem, folders, site, []));
-
-  const check = (
-    key: string,
-    path: string | undefined,
-    open: (path: string) => Entry | Refusal,
-    effect: string,
-  ): void => {
-    const problem = path && problemWith(() => open(path));
+  const warn = (key: string, path: string, problem: string | undefined): void => {
     if (problem)
-      warnings.push(
-        `${key}: cannot serve ${root}/${path.replace(/^\//, '')} (${problem}). ${effect} until this is fixed.`,
-      );
+      warnings.push(`${key}: cannot serve ${join(root, path)} (${problem}). It is not used until this is fixed.`);
   };
+
+  const preset = settings.SITE_PRESET && PRESETS[settings.SITE_PRESET];
   for (const status of ERROR_STATUSES) {
     const key = `ERRORDOC_${status}` as const;
-    check(key, settings[key], (path) => openErrorPage(path, gate), 'That error gets headers only');
+    for (const path of errorPages(status, settings)) {
+      const problem = problemWith(() => openErrorPage(path, gate));
+      // A preset and ERRORDOC_DIR only say where a page may be.
+      const mayBeMissing = path !== settings[key] || path === preset?.[key];
+      if (problem !== NO_SUCH_FILE || !mayBeMissing) warn(path === settings[key] ? key : 'ERRORDOC_DIR', path, problem);
+    }
   }
-  check('FALLBACK_FILE', settings.FALLBACK_FILE, (path) => openFile(`/${toBytes(path)}`, gate), 'It is not used');
+  const fallback = settings.FALLBACK_FILE;
+  if (fallback)
+    warn(
+      'FALLBACK_FILE',
+      fallback,
+      problemWith(() => openFile(`/${toBytes(fallback)}`, gate)),
+    );
+
+  if (settings.SITE_RULES) for (const problem of ruleProblems(gate)) warnings.push(`${root}/${problem}`);
   gate.close();
   folders.close();
 }
@@ -46,10 +57,20 @@ function problemWith(open: () => Entry | Refusal): string | undefined {
   try {
     const found = open();
     if (found.kind === 'forbidden') return CAUSES[found.cause].reason;
-    return found.kind === 'file' ? undefined : 'no such file';
+    return found.kind === 'file' ? undefined : NO_SUCH_FILE;
   } catch (error) {
     return reason(error);
   }
+}
+
+function ruleProblems(gate: Gate): string[] {
+  return Object.entries({ _redirects: parseRedirects, _headers: parseHeaders }).flatMap(([name, parse]) => {
+    try {
+      return parse(readRuleFile(name, gate)).problems.map(([line, problem]) => `${name}, line ${line}: ${problem}.`);
+    } catch (error) {
+      return `${reason(error)}. Requests get 500 until this is fixed.`;
+    }
+  });
 }
 
 /** The root that a file or the folder meant for it lies in, under either of its names. */

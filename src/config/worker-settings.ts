@@ -1,5 +1,5 @@
 import { realPathOf } from '../files';
-import type { SiteSettings } from '../site/settings';
+import { rootsOf, RULE_FILES, type SiteSettings } from '../site/settings';
 import type { WorkerSettings } from '../worker/settings';
 import type { WorkerPlan } from './sandbox';
 import type { Settings } from './settings';
@@ -8,15 +8,19 @@ export const ERROR_STATUSES = [400, 401, 403, 404, 405] as const;
 
 const SITE_KEYS = [
   ...['DOCUMENT_ROOT', 'VIRTUAL_HOSTS', 'INDEX_FILE', 'CLEAN_URLS', 'FALLBACK_FILE', 'DIRECTORY_LISTING'],
-  ...['SERVE_PRECOMPRESSED', 'MAX_AGE', 'headers'],
+  ...['SERVE_PRECOMPRESSED', 'COMPRESS_TEXT', 'SITE_RULES', 'MAX_AGE', 'PAGE_MAX_AGE'],
+  ...['MIME_TYPES', 'DEFAULT_TYPE', 'ALLOW_ORIGINS', 'headers'],
   ...['AUTH_USER', 'AUTH_PASSWORD', 'AUTH_REALM', 'SERVE_DOTS', 'USE_CHROOT'],
 ] as const;
 
 export function siteSettings(settings: Settings, file: string | undefined): SiteSettings {
+  const ruleFiles = settings.SITE_RULES
+    ? rootsOf(settings).flatMap((root) => RULE_FILES.map((name) => `${root}/${name}`))
+    : [];
   return {
     ...pick(settings, SITE_KEYS),
-    errorPages: Object.fromEntries(ERROR_STATUSES.map((status) => [status, settings[`ERRORDOC_${status}`]])),
-    secretFiles: namesOf(file),
+    errorPages: Object.fromEntries(ERROR_STATUSES.map((status) => [status, errorPages(status, settings)])),
+    secretFiles: [...namesOf(file), ...ruleFiles],
     logFiles: namesOf(settings.LOG_FILE),
   };
 }
@@ -33,6 +37,11 @@ export function workerSettings(
     account,
     layers,
   };
+}
+
+export function errorPages(status: (typeof ERROR_STATUSES)[number], settings: Settings): string[] {
+  const inFolder = settings.ERRORDOC_DIR && `${settings.ERRORDOC_DIR}/${status}.html`;
+  return [settings[`ERRORDOC_${status}`], inFolder].filter((path) => path !== undefined);
 }
 
 function pick<Name extends keyof Settings>(settings: Settings, names: readonly Name[]): Pick<Settings, Name> {

@@ -19,12 +19,21 @@ test.each(['-v', '--version'])('%s prints the version', async (flag) => {
 test.each(['-h', '--help'])('%s lists the flags and settings', async (flag) => {
   const { code, stdout } = await cli([flag]);
   expect(code).toBe(0);
-  for (const word of ['--env', '--port', '--root', '--check', ...KEYS]) expect(stdout).toContain(word);
+  expect(stdout).toMatch(/^Examples:\n +nasmserver /);
+  for (const word of ['--site', '--bind', '--env', '--port', '--root', '--check', ...KEYS])
+    expect(stdout).toContain(word);
 });
 
 test.each([
   [['--bogus'], {}, /unknown option '--bogus'/],
-  [['stray'], {}, /too many arguments/],
+  [['one', 'two'], {}, /too many arguments/],
+  [['stray'], {}, /stray, does not exist/],
+  [[''], {}, /The folder argument is empty/],
+  [['a', '-r', 'b'], {}, /--root and the folder argument both set DOCUMENT_ROOT/],
+  [['--site', '--spa'], {}, /--site and --spa both set SITE_PRESET/],
+  [['8000'], {}, /For a port, use --port 8000/],
+  [['--host', '0.0.0.0'], {}, /There is no --host\. Use --bind/],
+  [['-t'], { '.env': 'LOG_LEVEL=warn' }, /\.env, line 1: .*\n.*use --no-env/],
   [['-e'], {}, /argument missing/],
   [['-e', 'typo.env'], {}, /Cannot read the config file "typo.env": no such file/],
   [['-e', ''], {}, /Cannot read the config file/],
@@ -60,6 +69,36 @@ test('a deleted working directory matters only to a relative path', async () => 
   for (const args of [[], ['-r', 'site']])
     expectRefusal(await inDeleted(...args), /working directory has been deleted/);
   expect((await inDeleted('-r', scratch())).code).toBe(0);
+});
+
+test.each(
+  [
+    ['--auth', 'ada:hunter2'],
+    ['--password=hunter2'],
+    ['--username', 'ada', '--password', 'hunter2'],
+    ['-uada:hunter2'],
+  ].map((args) => [args]),
+)('%j is told where a password goes, and is not repeated', async (args) => {
+  const result = await cli(args);
+  expectRefusal(result, /Set AUTH_USER and AUTH_PASSWORD in the config file or the environment/);
+  expect(result.stderr).not.toContain('hunter2');
+});
+
+test('the flags set their keys, and a folder may be named like a port', async () => {
+  const { stdout } = await cli(['2026', '-t', '-b', 'localhost', '--cors', '--browse'], { '2026/': '' });
+  for (const line of [/ROOT=.*\/2026/, /BIND_ADDRESS=127\.0\.0\.1/, /ALLOW_ORIGINS=\*/, /SITE_PRESET=browse/])
+    expect(stdout).toMatch(line);
+});
+
+test("another program's ./.env makes one line, and none with --no-env", async () => {
+  const files = { '.env': 'DATABASE_URL=x\nVITE_KEY=y\nCLEAN_URL=1\nPORT=3000' };
+  expect((await cli(['-t'], files)).stderr).toMatch(
+    /^\S+ \[WARN\] Unknown keys: DATABASE_URL, VITE_KEY, CLEAN_URL \(did you mean CLEAN_URLS\?\)\. .*--no-env\.\n$/,
+  );
+  expect(await cli(['-t', '--no-env'], files)).toMatchObject({
+    stdout: expect.stringContaining('PORT=8080'),
+    stderr: '',
+  });
 });
 
 test('a ./.env that is a broken symlink is refused', async () => {

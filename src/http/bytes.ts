@@ -4,7 +4,7 @@
  */
 export type Bytes = string;
 
-const ASCII = /^[\x00-\x7f]*$/;
+const NOT_ASCII = /[^\x00-\x7f]/;
 const LONE_SURROGATE = /[\ud800-\udfff]/gu;
 const UTF8_SEQUENCE_OR_STRAY_BYTE =
   /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
@@ -12,13 +12,13 @@ const UTF8_SEQUENCE_OR_STRAY_BYTE =
 // The URI functions are the only UTF-8 codec that the language itself has, and so the one that both hosts share.
 
 export function toBytes(text: string): Bytes {
-  return ASCII.test(text) ? text : unescape(encodeURIComponent(text.replace(LONE_SURROGATE, '\ufffd')));
+  return NOT_ASCII.test(text) ? unescape(encodeURIComponent(text.replace(LONE_SURROGATE, '\ufffd'))) : text;
 }
 
 /** Undefined unless all the bytes are UTF-8. */
 export function fromUtf8(bytes: Bytes): string | undefined {
   try {
-    return ASCII.test(bytes) ? bytes : decodeURIComponent(escape(bytes));
+    return NOT_ASCII.test(bytes) ? decodeURIComponent(escape(bytes)) : bytes;
   } catch {
     return undefined;
   }

@@ -28,8 +28,13 @@ export function validatorsOf({ size, time, checksum, encoding }: Version): Valid
   const fraction = checksum === undefined && time?.nanoseconds ? `.${time.nanoseconds.toString(16)}` : '';
   return {
     modified,
-    etag: `"${size.toString(16)}-${version.toString(16)}${fraction}${encoding ? `-${encoding}` : ''}"`,
+    etag: `"${size.toString(16)}-${version.toString(16)}${fraction}${encoding ? `-${encoding.replace(/\W/g, '')}` : ''}"`,
   };
+}
+
+/** The tag is weak, because two builds of zlib may pack the same text differently. */
+export function validatorsOfGzipped({ modified, etag }: Validators): Validators {
+  return { modified, etag: etag && `W/${etag.slice(0, -1)}-gz"` };
 }
 
 export function validatorHeaders({ modified, etag }: Validators, now: Seconds): Header[] {

@@ -19,17 +19,22 @@ export function describesFile(name: string): boolean {
 }
 
 /**
- * A custom header replaces one of its name, except that Vary adds up. Freshness headers replace all three of their
- * kind, so that none contradicts another, and reach only a response that has some, so that no error becomes fresh.
+ * A custom header replaces one of its name, and `removed` names more that go. Vary only ever adds up. Freshness headers
+ * come and go as a set, so that none contradicts another, and reach only a response that has some, so that no error
+ * becomes fresh.
  */
-export function withCustomHeaders(own: Header[], custom: Header[]): Header[] {
-  if (custom.length === 0) return own;
-  const groupOf = ([name]: Header): string =>
-    FRESHNESS.includes(name.toLowerCase()) ? 'freshness' : name.toLowerCase();
+export function withCustomHeaders(own: Header[], custom: Header[], removed: string[] = []): Header[] {
+  if (custom.length + removed.length === 0) return own;
   const mayBeFresh = own.some((header) => groupOf(header) === 'freshness');
   const added = custom.filter((header) => mayBeFresh || groupOf(header) !== 'freshness');
-  const replaced = added.map(groupOf).filter((group) => group !== 'vary');
+  const replaced = [...added, ...removed.map((name): Header => [name, ''])]
+    .map(groupOf)
+    .filter((group) => group !== 'vary' && !describesFile(group));
   return [...own.filter((header) => !replaced.includes(groupOf(header))), ...added];
+}
+
+function groupOf([name]: Header): string {
+  return FRESHNESS.includes(name.toLowerCase()) ? 'freshness' : name.toLowerCase();
 }
 
 /** Keeps a response out of shared caches, unless its owner has said "public". */

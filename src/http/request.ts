@@ -1,4 +1,5 @@
 import type { Bytes } from './bytes';
+import { isPreflight } from './cors';
 import { firstLine, firstLineBounds, MAX_HEAD_BYTES, REQUEST_LINE } from './head';
 import { hostName, parseTarget, type Target } from './target';
 
@@ -13,6 +14,8 @@ export interface Request {
 
 export interface RefusedRequest extends Omit<Request, 'target'> {
   refusal: 400 | 405 | 414 | 431;
+  /** A browser asks whether a page of another origin may make a request. */
+  isPreflight?: boolean;
 }
 
 const HEADER_LINE = /^([\w!#$%&'*+.^`|~-]+):[ \t]*([^\0\r]*[^\0\r \t])?/;
@@ -30,7 +33,7 @@ export function parseRequest(head: Bytes): Request | RefusedRequest {
 
   if (head.length > MAX_HEAD_BYTES) return refuse(line.length > MAX_HEAD_BYTES ? 414 : 431);
 
-  const [, method, rawTarget] = REQUEST_LINE.exec(line) ?? [];
+  const [, method = '', rawTarget] = REQUEST_LINE.exec(line) ?? [];
   const headers = parseHeaders(head.slice(end + 1));
   if (!rawTarget || !headers) return refuse(400);
   if (!/^\d+$/.test(headers.get('content-length') ?? '0')) return refuse(400, headers);
@@ -38,6 +41,7 @@ export function parseRequest(head: Bytes): Request | RefusedRequest {
   const target = parseTarget(rawTarget);
   const needsNoPath = method === 'CONNECT' || (method === 'OPTIONS' && rawTarget === '*');
   if (!target && !needsNoPath) return refuse(400, headers);
+  if (isPreflight(method, headers)) return { ...refuse(405, headers), isPreflight: true };
   if (!target || (method !== 'GET' && method !== 'HEAD')) return refuse(405, headers);
   return { headOnly, headers, target };
 }

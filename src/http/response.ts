@@ -3,15 +3,21 @@ import { formatDate, type Seconds } from './dates';
 
 const REASONS = {
   200: 'OK',
+  204: 'No Content',
   206: 'Partial Content',
   301: 'Moved Permanently',
+  302: 'Found',
+  303: 'See Other',
   304: 'Not Modified',
+  307: 'Temporary Redirect',
+  308: 'Permanent Redirect',
   400: 'Bad Request',
   401: 'Unauthorized',
   403: 'Forbidden',
   404: 'Not Found',
   405: 'Method Not Allowed',
   408: 'Request Timeout',
+  410: 'Gone',
   412: 'Precondition Failed',
   414: 'URI Too Long',
   416: 'Range Not Satisfiable',
@@ -41,6 +47,6 @@ export interface Response {
 export function formatHead({ status, headers, body }: Response, serverName: string, now: Seconds): Bytes {
   let head = `HTTP/1.0 ${status} ${REASONS[status]}\r\nDate: ${formatDate(now)}\r\nServer: ${serverName}\r\n`;
   for (const [name, value] of headers) head += `${name}: ${value}\r\n`;
-  if (status !== 304) head += `Content-Length: ${body?.length ?? 0}\r\n`;
+  if (status !== 204 && status !== 304) head += `Content-Length: ${body?.length ?? 0}\r\n`;
   return toBytes(`${head}Connection: close\r\n\r\n`);
 }

@@ -18,8 +18,12 @@ export function parseTarget(target: Bytes): Target | undefined {
   const [, authority, encoded = '', query = ''] = match;
   if (BAD_ESCAPE_OR_NUL.test(encoded)) return undefined;
 
-  const decoded = encoded.replace(/%(..)/g, (_, digits: string) => String.fromCharCode(parseInt(digits, 16)));
-  return { path: normalPath(`/${decoded}`), query, authority };
+  return { path: normalPath(`/${decodePath(encoded)}`), query, authority };
+}
+
+/** What is no escape stays as it is. */
+export function decodePath(encoded: Bytes): Bytes {
+  return encoded.replace(/%([\da-f]{2})/gi, (_, digits: string) => String.fromCharCode(parseInt(digits, 16)));
 }
 
 /** Drops the segments that mean nothing. ".." stays, to be refused. */
@@ -35,9 +39,19 @@ export function encodePath(path: Bytes): string {
   return path.replace(/[^\w/.~@!$()*+,;=-]/g, percentEncode);
 }
 
+/** For a value in a query. */
+export function encodeComponent(value: Bytes): string {
+  return value.replace(/[^\w/.~-]/g, percentEncode);
+}
+
+/** Leaves the escapes and the structure of a URL alone, and makes it fit for a header. */
+export function encodeUrl(url: Bytes): string {
+  return url.replace(/[^!-~]|["<>\\]/g, percentEncode);
+}
+
 /** A path and a query as they were parsed, fit for a Location header. */
 export function locationOf(path: Bytes, query: Bytes): string {
-  return encodePath(path) + query.replace(/[^!-~]|["<>]/g, percentEncode);
+  return encodePath(path) + encodeUrl(query);
 }
 
 /** "a.example", out of "A.Example.:8080". */

@@ -1,22 +1,26 @@
 import { challenge } from '../http/auth';
 import { toBytes } from '../http/bytes';
-import type { Header, Response, Status } from '../http/response';
+import type { Response, Status } from '../http/response';
 import { normalPath } from '../http/target';
 import { fileContent } from './content';
 import type { Entry, Gate } from './gate';
 import type { Refusal } from './refusals';
 import type { Visit } from './visit';
 
-export function refuse(status: Status, { gate, settings }: Visit): Response {
-  const headers: Header[] = [];
-  if (status === 401) headers.push(challenge(settings.AUTH_REALM));
-  if (status === 405) headers.push(['Allow', 'GET, HEAD']);
+export function refuse(status: Status, visit: Visit): Response {
+  const response: Response = { status, headers: [] };
+  if (status === 401) response.headers.push(challenge(visit.settings.AUTH_REALM));
+  if (status === 405) response.headers.push(['Allow', 'GET, HEAD']);
 
-  const path = settings.errorPages[status];
-  const page = path === undefined ? undefined : openErrorPage(path, gate);
-  if (page?.kind !== 'file') return { status, headers };
+  for (const path of visit.settings.errorPages[status] ?? []) {
+    const page = openErrorPage(path, visit.gate);
+    if (page.kind === 'file') return withPage(response, page, visit);
+  }
+  return response;
+}
 
-  const { type, body } = fileContent(page, gate.system);
+export function withPage({ status, headers }: Response, page: Entry, visit: Visit): Response {
+  const { type, body } = fileContent(page, visit);
   return { status, headers: [...headers, ['Content-Type', type]], body };
 }
 

@@ -15,6 +15,9 @@ export interface Entry {
   status: FileStatus;
 }
 
+/** A further rule, for one request. It is told a path in the site, or undefined for a file outside the root. */
+export type Restriction = (path: Bytes | undefined) => Refusal | undefined;
+
 const UNREADABLE = forbidden('unreadable');
 const LEAVES_ROOT = forbidden('leaves root');
 
@@ -33,6 +36,7 @@ const REFUSALS: Record<string, Refusal> = {
  */
 export class Gate {
   private readonly descriptors: number[] = [];
+  private readonly restrictions: Restriction[] = [];
   private rootLink?: Bytes;
   private realRoot?: Bytes;
 
@@ -47,13 +51,17 @@ export class Gate {
   /** `path` starts with a slash. */
   open(path: Bytes, serveDots = this.settings.SERVE_DOTS): Entry | Refusal {
     if (this.root === undefined) return MISSING;
-    try {
-      return refusalByName(path, serveDots) ?? this.judge(path);
-    } catch (error) {
-      const refusal = refusalFor(error);
-      // A 404 from beyond a symlink would tell what exists outside the root.
-      return refusal === MISSING && this.leavesRoot(path) ? LEAVES_ROOT : refusal;
-    }
+    return refusalByName(path, serveDots) ?? this.restrictionOn(path) ?? this.judge(path, true);
+  }
+
+  /** For a file that the server reads and never sends, so that it may be a private one. */
+  openOwnFile(path: Bytes): Entry | Refusal {
+    return this.root === undefined ? MISSING : this.judge(path, false);
+  }
+
+  /** From here on, it must pass both the path that is asked for and the one that this really leads to. */
+  restrict(restriction: Restriction): void {
+    this.restrictions.push(restriction);
   }
 
   /** A descriptor that lists the directory, if this worker may both read and enter it. */
@@ -80,18 +88,33 @@ export class Gate {
     while (this.descriptors.length > keep) this.system.close(this.descriptors.pop()!);
   }
 
-  private judge(path: Bytes): Entry | Refusal {
+  private judge(path: Bytes, isForClient: boolean): Entry | Refusal {
     const { system } = this;
-    const fd = this.find(path);
-    const link = descriptorPath(fd);
-    const realPath = system.readLink(link);
-    if (!this.isAllowedPlace(realPath)) return LEAVES_ROOT;
+    try {
+      const fd = this.find(path);
+      const link = descriptorPath(fd);
+      const realPath = system.readLink(link);
+      if (!this.isAllowedPlace(realPath)) return LEAVES_ROOT;
+      const refusal = isForClient && this.restrictions.length > 0 && this.restrictionOn(this.pathInSite(realPath));
+      if (refusal) return refusal;
 
-    const status = system.status(fd);
-    if (status.kind === 'directory') return { kind: 'directory', path, fd, status };
-    if (status.kind !== 'file') return forbidden('special');
-    if (this.privateFiles.includes(status, realPath)) return forbidden('private');
-    return { kind: 'file', path, fd: this.track(system.open(link)), status };
+      const status = system.status(fd);
+      if (status.kind === 'directory') return { kind: 'directory', path, fd, status };
+      if (status.kind !== 'file') return forbidden('special');
+      if (isForClient && this.privateFiles.includes(status, realPath)) return forbidden('private');
+      return { kind: 'file', path, fd: this.track(system.open(link)), status };
+    } catch (error) {
+      const refusal = refusalFor(error);
+      // A 404 from beyond a symlink would tell what exists outside the root.
+      return refusal === MISSING && this.leavesRoot(path) ? LEAVES_ROOT : refusal;
+    }
+  }
+
+  private restrictionOn(path: Bytes | undefined): Refusal | undefined {
+    let refusal: Refusal | undefined;
+    for (let index = 0; !refusal && index < this.restrictions.length; index++)
+      refusal = this.restrictions[index]!(path);
+    return refusal;
   }
 
   private find(path: Bytes): number {
@@ -100,10 +123,19 @@ export class Gate {
   }
 
   private isAllowedPlace(realPath: Bytes): boolean {
-    if (!this.settings.USE_CHROOT || (this.realRoot && isInside(realPath, this.realRoot))) return true;
+    return !this.settings.USE_CHROOT || this.isInRoot(realPath);
+  }
+
+  private isInRoot(realPath: Bytes): boolean {
+    if (this.realRoot && isInside(realPath, this.realRoot)) return true;
     // Asked again before a refusal, because the root may just have been renamed.
     this.realRoot = this.system.readLink(this.rootLink!);
     return isInside(realPath, this.realRoot);
+  }
+
+  private pathInSite(realPath: Bytes): Bytes | undefined {
+    if (!this.isInRoot(realPath)) return undefined;
+    return this.realRoot === '/' ? realPath : realPath.slice(this.realRoot!.length) || '/';
   }
 
   /** Whether a folder on the way to `path` lies outside the root. */
@@ -125,9 +157,13 @@ export class Gate {
   }
 }
 
+export function climbs(path: Bytes): boolean {
+  return path.includes('/../') || path.endsWith('/..');
+}
+
 function refusalByName(path: Bytes, serveDots: DotPolicy): Refusal | undefined {
   if (!path.includes('/.')) return undefined;
-  if (/\/\.\.(\/|$)/.test(path)) return forbidden('climbs');
+  if (climbs(path)) return forbidden('climbs');
   if (serveDots === true) return undefined;
   if (path.replace(/^\/\.well-known(?=\/|$)/, '').includes('/.')) return forbidden('dot name');
   return serveDots === 'well-known' ? undefined : forbidden('well-known');

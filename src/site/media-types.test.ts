@@ -2,8 +2,10 @@ import mime from 'mime';
 import otherTypes from 'mime/types/other.js';
 import standardTypes from 'mime/types/standard.js';
 import { CORRECTIONS } from './media-table';
-import { describeFile, OPENING_BYTES } from './media-types';
+import { describeFile as describeWith, OPENING_BYTES } from './media-types';
 
+const DEFAULTS = { MIME_TYPES: [], DEFAULT_TYPE: 'application/octet-stream' };
+const describeFile = (path, opening) => describeWith(path, opening, DEFAULTS);
 const contentType = (path, opening) => describeFile(path, opening).type;
 
 test.each([
@@ -52,4 +54,21 @@ test('every other extension that mime knows gets the type that mime gives it', (
   expect(names.map((name) => contentType(name, () => '').split(';')[0])).toEqual(
     names.map((name) => mime.getType(name) ?? 'application/octet-stream'),
   );
+});
+
+test.each([
+  ['/LICENSE', 'Permission', 'text/plain; charset=utf-8'],
+  ['/a.py', 'caf\xe9\n', 'text/plain'],
+  ['/page', '<!doctype html><script>', 'text/plain; charset=utf-8'],
+  ['/notes', '\xff\xfea\0', 'text/plain'],
+  ['/program', '\x7fELF\x02\x01\0', 'application/octet-stream'],
+  ['/a.png', 'text', 'image/png'],
+  ['/a.GMI', '', 'text/gemini; charset=utf-8'],
+  ['/a.ts', '', 'text/plain; charset=gbk'],
+])('with DEFAULT_TYPE=auto and MIME_TYPES, %s that starts %j is %s', (path, opening, type) => {
+  const MIME_TYPES = [
+    ['gmi', 'text/gemini'],
+    ['ts', 'text/plain; charset=gbk'],
+  ];
+  expect(describeWith(path, () => opening, { MIME_TYPES, DEFAULT_TYPE: 'auto' })).toEqual({ type });
 });

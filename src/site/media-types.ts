@@ -1,11 +1,16 @@
 import { type Bytes, fromUtf8 } from '../http/bytes';
 import { MEDIA_TABLE } from './media-table';
+import type { SiteSettings } from './settings';
 
 export const OPENING_BYTES = 4096;
 /** Browsers look no further than this for a file's own word on its charset. */
 const DECLARATION_BYTES = 1024;
 
 const TEXT_TYPE = /^text\/|[/+](json|xml)$|^application\/(javascript|node|sql|toml|x-sh)$/;
+const UNPACKED_TYPE = /^font\/(ttf|otf|collection)$|[/.-](wasm|mpegurl|subrip|fontobject|icon|bmp|ndjson|yaml)$/;
+const PAGE_TYPE = /^text\/html$|\/(xhtml|dash)\+xml$|mpegurl$/;
+const NEVER_IN_TEXT = /[\x00-\x06\x0e-\x19\x1c-\x1f]/;
+const UTF16_MARK = /^(\xff\xfe|\xfe\xff)/;
 const CUT_CHARACTER = /([\xc2-\xdf]|[\xe0-\xef][\x80-\xbf]?|[\xf0-\xf4][\x80-\xbf]{0,2})$/;
 const GZIP_MARK = '\x1f\x8b';
 
@@ -20,15 +25,39 @@ export interface Description {
   encoding?: string;
 }
 
-/** `opening` gives the file's first OPENING_BYTES, and is only called for text. */
-export function describeFile(path: Bytes, opening: () => Bytes): Description {
+type TypeSettings = Pick<SiteSettings, 'MIME_TYPES' | 'DEFAULT_TYPE'>;
+
+/** `opening` gives the file's first OPENING_BYTES, and is only called for what may be text. */
+export function describeFile(
+  path: Bytes,
+  opening: () => Bytes,
+  { MIME_TYPES, DEFAULT_TYPE }: TypeSettings,
+): Description {
   const extension = /[^/]\.([^./\s]+)$/.exec(path)?.[1]?.toLowerCase();
-  const type = (extension && lookUp(extension)) ?? 'application/octet-stream';
-  if (!TEXT_TYPE.test(type)) return { type };
+  const named =
+    MIME_TYPES.find(([known]) => known === extension)?.[1] ?? (extension && lookUp(extension)) ?? DEFAULT_TYPE;
+  if (named !== 'auto' && (named.includes(';') || !TEXT_TYPE.test(named))) return { type: named };
 
   const bytes = opening();
+  // Never a guess at HTML or a script: a file that someone dropped into a shared folder must not run.
+  if (named === 'auto' && NEVER_IN_TEXT.test(bytes) && !UTF16_MARK.test(bytes))
+    return { type: 'application/octet-stream' };
+  const type = named === 'auto' ? 'text/plain' : named;
   if (extension === 'svgz' && bytes.startsWith(GZIP_MARK)) return { type, encoding: 'gzip' };
   return { type: beginsAsUtf8(bytes) && !declaresOtherCharset(type, bytes) ? `${type}; charset=utf-8` : type };
+}
+
+export function isCompressible(type: string): boolean {
+  return TEXT_TYPE.test(essenceOf(type)) || UNPACKED_TYPE.test(essenceOf(type));
+}
+
+/** Whether it names other files, so that a stale copy would hold a whole deploy or stream back. */
+export function isPage(type: string): boolean {
+  return PAGE_TYPE.test(essenceOf(type));
+}
+
+function essenceOf(type: string): string {
+  return type.split(';')[0]!.trim().toLowerCase();
 }
 
 function lookUp(extension: string): string | undefined {

@@ -5,24 +5,33 @@ import {
   mayResume,
   validatorHeaders,
   validatorsOf,
+  validatorsOfGzipped,
 } from '../http/caching';
 import { parseRange } from '../http/ranges';
 import type { Response } from '../http/response';
 import type { Content } from './content';
+import { isPage } from './media-types';
 import type { Visit } from './visit';
 
 /** The response for content that the client may have: all of it, a part, or word that its own copy will do. */
 export function present(content: Content, { headers: request, gate, settings, now }: Visit): Response {
-  const { body, encoding } = content;
-  const checksum = 'fd' in body ? undefined : gate.system.crc32(body);
-  const validators = validatorsOf({ size: body.length, time: content.status, checksum, encoding });
+  const { body, type, encoding, isToBeGzipped } = content;
+  const { system } = gate;
+  const checksum = 'fd' in body ? undefined : system.crc32(body);
+  const stored = validatorsOf({ size: body.length, time: content.status, checksum, encoding });
+  const validators = isToBeGzipped ? validatorsOfGzipped(stored) : stored;
   if (failsPrecondition(request, validators, now)) return { status: 412, headers: [] };
 
-  const headers = validatorHeaders(validators, now).concat(freshnessHeaders(settings.MAX_AGE, now));
-  if (settings.SERVE_PRECOMPRESSED) headers.push(['Vary', 'Accept-Encoding']);
+  const maxAge = settings.PAGE_MAX_AGE !== undefined && isPage(type) ? settings.PAGE_MAX_AGE : settings.MAX_AGE;
+  const headers = validatorHeaders(validators, now).concat(freshnessHeaders(maxAge, now));
+  if (content.varies) headers.push(['Vary', 'Accept-Encoding']);
   if (isNotModified(request, validators, now)) return { status: 304, headers };
 
-  headers.push(['Accept-Ranges', 'bytes'], ['Content-Type', content.type]);
+  headers.push(['Accept-Ranges', 'bytes'], ['Content-Type', type]);
+  if (isToBeGzipped) {
+    headers.push(['Content-Encoding', 'gzip']);
+    return { status: 200, headers, body: system.gzip('fd' in body ? system.readStart(body.fd, body.length) : body) };
+  }
   if (encoding) headers.push(['Content-Encoding', encoding]);
 
   const asked = request.get('range');

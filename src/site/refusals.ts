@@ -1,6 +1,31 @@
+export interface Explanation {
+  reason: string;
+  /** For what is likely to be the owner's slip, and not a client's prying. */
+  remedy?: string;
+}
+
+const EXPLANATIONS = {
+  'no index': { reason: 'the folder has no index file', remedy: 'Add one, or set DIRECTORY_LISTING=true.' },
+  'leaves root': {
+    reason: 'a symlink leads out of the served folder',
+    remedy: 'Copy its target into the site, or set USE_CHROOT=false.',
+  },
+  unreadable: {
+    reason: "the workers' user may not read it",
+    remedy: 'Let that user read it and enter the folders above it, as "chmod -R a+rX" does.',
+  },
+  'well-known': { reason: '/.well-known/ starts with a dot', remedy: 'Set SERVE_DOTS=well-known to serve it.' },
+  'dot name': { reason: 'a name starts with a dot, which SERVE_DOTS does not allow' },
+  climbs: { reason: 'the path has a ".." segment' },
+  special: { reason: 'it is not a regular file' },
+  private: { reason: "it is one of the server's own files, or a copy of one" },
+  closed: { reason: 'a rule in _redirects or _headers restricts it' },
+};
+
 /** Why a path gets 403. Only the log says it. */
-export type Cause =
-  'climbs' | 'dot name' | 'well-known' | 'leaves root' | 'unreadable' | 'special' | 'private' | 'no index';
+export type Cause = keyof typeof EXPLANATIONS;
+
+export const CAUSES: Record<Cause, Explanation> = EXPLANATIONS;
 
 export type Refusal = { kind: 'missing' } | { kind: 'forbidden'; cause: Cause };
 

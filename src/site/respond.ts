@@ -1,8 +1,11 @@
 import { hasCredentials } from '../http/auth';
 import { type Bytes, toBytes } from '../http/bytes';
+import { corsHeaders, preflightHeaders } from '../http/cors';
 import { keptPrivate, withCustomHeaders } from '../http/custom-headers';
 import { hostOf, type RefusedRequest, type Request } from '../http/request';
 import { refuse } from './error-pages';
+import type { HeaderChanges } from './rules/headers';
+import { applySiteRules } from './rules/site-rules';
 import { serve } from './serve';
 import type { SiteSettings } from './settings';
 import type { Decision, Visit } from './visit';
@@ -16,16 +19,29 @@ export function rootFor(request: Request | RefusedRequest, settings: SiteSetting
 
 /** Decides the answer to one request. Its body may be a file that stays open until the gate closes. */
 export function respond(request: Request | RefusedRequest, visit: Visit): Decision {
-  const decision = decide(request, visit);
-  const headers = withCustomHeaders(decision.headers, visit.settings.headers);
-  const isProtected = decision.user !== undefined && [200, 206, 304].includes(decision.status);
-  return { ...decision, headers: isProtected ? keptPrivate(headers) : headers };
+  if ('refusal' in request) {
+    // A browser sends no password with a preflight, and the answer is the same for every path.
+    const isWelcome = request.isPreflight && visit.settings.ALLOW_ORIGINS.length > 0;
+    return finish(
+      isWelcome ? { status: 204, headers: preflightHeaders(request.headers) } : refuse(request.refusal, visit),
+      visit,
+    );
+  }
+
+  const { AUTH_USER: user, AUTH_PASSWORD = '', SITE_RULES } = visit.settings;
+  if (user && !hasCredentials(request.headers.get('authorization'), user, AUTH_PASSWORD))
+    return finish(refuse(401, visit), visit);
+
+  const ruling = SITE_RULES ? applySiteRules(request.target, hostOf(request), visit) : undefined;
+  return finish({ ...serve(request.target, ruling, visit), user }, visit, ruling?.headers);
 }
 
-function decide(request: Request | RefusedRequest, visit: Visit): Decision {
-  if ('refusal' in request) return refuse(request.refusal, visit);
-
-  const { AUTH_USER: user, AUTH_PASSWORD = '' } = visit.settings;
-  if (user && !hasCredentials(request.headers.get('authorization'), user, AUTH_PASSWORD)) return refuse(401, visit);
-  return { ...serve(request.target, visit), user };
+/** Adds the owner's headers, the more particular over the more general. */
+function finish(decision: Decision, { headers: request, settings }: Visit, changes?: HeaderChanges): Decision {
+  let { headers } = decision;
+  if (settings.ALLOW_ORIGINS.length > 0) headers = [...headers, ...corsHeaders(request, settings.ALLOW_ORIGINS)];
+  headers = withCustomHeaders(headers, settings.headers);
+  if (changes) headers = withCustomHeaders(headers, changes.set, changes.removed);
+  const isProtected = decision.user !== undefined && [200, 206, 304].includes(decision.status);
+  return { ...decision, headers: isProtected ? keptPrivate(headers) : headers };
 }

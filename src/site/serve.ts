@@ -1,19 +1,30 @@
 import { toBytes } from '../http/bytes';
 import { locationOf, type Target } from '../http/target';
-import { fileContent, siblingContent } from './content';
-import { refuse } from './error-pages';
+import { smallestForm } from './compression';
+import { fileContent } from './content';
+import { refuse, withPage } from './error-pages';
 import { listingContent } from './listing';
 import { isVacant, locate, type Location, openFile } from './locate';
+import type { Description } from './media-types';
 import { present } from './present';
+import { forbidden } from './refusals';
+import { isRewrite, type Outcome } from './rules/redirects';
+import type { Ruling } from './rules/site-rules';
 import type { Decision, Visit } from './visit';
 
 const NAMES_HTML = /(^|,)\s*text\/html\s*($|,|;(?!\s*q=0(\.0*)?\s*($|,)))/i;
 
-/** The answer to a client that may have what it asks for. */
-export function serve(target: Target, visit: Visit): Decision {
+/** The answer to a client that may have what it asks for: a forced rule, a file, any other rule, or the fallback. */
+export function serve(target: Target, ruling: Ruling | undefined, visit: Visit): Decision {
   const { gate, settings } = visit;
+  const { redirect, headers: described } = ruling ?? {};
+  if (ruling?.isClosed) return answerWith(forbidden('closed'), target, visit);
+  if (redirect?.isForced) return follow(redirect, target, visit, described);
+
   const found = locate(target.path, gate, settings);
-  if (!settings.FALLBACK_FILE || !isVacant(found)) return answerWith(found, target, visit);
+  if (!isVacant(found)) return answerWith(found, target, visit, described);
+  if (redirect) return follow(redirect, target, visit, described);
+  if (!settings.FALLBACK_FILE) return answerWith(found, target, visit);
 
   // "/users/jane.doe" is a page of the app if a browser opens it, and "/old.js" is a script that has gone.
   const isDotted = /\.[^./]+$/.test(target.path);
@@ -24,8 +35,17 @@ export function serve(target: Target, visit: Visit): Decision {
   return decision;
 }
 
-function answerWith(found: Location, target: Target, visit: Visit): Decision {
-  const { gate, settings, headers } = visit;
+function follow({ status, to }: Outcome, target: Target, visit: Visit, described?: Partial<Description>): Decision {
+  if (!isRewrite(status)) return { status, headers: [['Location', to]] };
+
+  const first = locate(to, visit.gate, visit.settings);
+  const found = first.kind === 'elsewhere' ? locate(first.path, visit.gate, visit.settings) : first;
+  if (status === 200) return answerWith(found, target, visit, described);
+  return found.kind === 'file' ? withPage({ status, headers: [] }, found, visit) : refuse(status, visit);
+}
+
+/** `described` is what _headers says of the file. */
+function answerWith(found: Location, target: Target, visit: Visit, described?: Partial<Description>): Decision {
   switch (found.kind) {
     case 'forbidden':
       return { ...refuse(403, visit), cause: found.cause };
@@ -34,14 +54,12 @@ function answerWith(found: Location, target: Target, visit: Visit): Decision {
     case 'elsewhere':
       return { status: 301, headers: [['Location', locationOf(found.path, target.query)]] };
     case 'listing':
-      return present(listingContent(found, gate, settings), visit);
+      return present(smallestForm(listingContent(found, visit.gate, visit.settings), undefined, visit), visit);
     default: {
-      const plain = fileContent(found, gate.system);
-      const mayHaveSibling = settings.SERVE_PRECOMPRESSED && !plain.encoding;
-      return present(
-        (mayHaveSibling && siblingContent(found, plain.type, headers.get('accept-encoding'), gate)) || plain,
-        visit,
-      );
+      const content = fileContent(found, visit);
+      content.type = described?.type || content.type;
+      content.encoding = described?.encoding || content.encoding;
+      return present(smallestForm(content, found, visit), visit);
     }
   }
 }

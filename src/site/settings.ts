@@ -1,5 +1,7 @@
 import type { Header } from '../http/response';
 
+export const RULE_FILES = ['_redirects', '_headers'];
+
 export type DotPolicy = boolean | 'well-known';
 
 /** What decides an answer. The names in capitals are those of the config file. */
@@ -12,16 +14,22 @@ export interface SiteSettings {
   readonly FALLBACK_FILE?: string;
   readonly DIRECTORY_LISTING: boolean;
   readonly SERVE_PRECOMPRESSED: boolean;
+  readonly COMPRESS_TEXT: boolean;
+  readonly SITE_RULES: boolean;
   readonly MAX_AGE: number;
+  readonly PAGE_MAX_AGE?: number;
+  readonly MIME_TYPES: [extension: string, type: string][];
+  readonly DEFAULT_TYPE: string;
+  readonly ALLOW_ORIGINS: string[];
   readonly AUTH_USER?: string;
   readonly AUTH_PASSWORD?: string;
   readonly AUTH_REALM: string;
   readonly SERVE_DOTS: DotPolicy;
   readonly USE_CHROOT: boolean;
   readonly headers: Header[];
-  /** By status. */
-  readonly errorPages: Partial<Record<number, string>>;
-  /** The paths of the config file and of the log, each as it was named and as it really is. */
+  /** By status. The first that can be served is used. */
+  readonly errorPages: Partial<Record<number, string[]>>;
+  /** The paths of files that are never served, each as it was named and as it really is. */
   readonly secretFiles: string[];
   readonly logFiles: string[];
 }

@@ -1,4 +1,5 @@
 import { chmodSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { basic, scratch, serve, WORKERS } from '../support';
 
@@ -9,6 +10,10 @@ const SETTINGS = {
   FALLBACK_FILE: 'a.html',
   DIRECTORY_LISTING: true,
   SERVE_PRECOMPRESSED: true,
+  COMPRESS_TEXT: true,
+  SITE_RULES: true,
+  DEFAULT_TYPE: 'auto',
+  ALLOW_ORIGINS: '*',
   SERVE_DOTS: 'well-known',
   VIRTUAL_HOSTS: 'other=www/dir',
   ERRORDOC_404: '/é.txt',
@@ -28,6 +33,8 @@ const FILES = {
   '.well-known/a': 'known',
   '.secret': '',
   shut: '',
+  _redirects: '/x/:name /é/:name?to=:name 302\n/x.js /a.css 200\n/list/i9/* 200! Role=admin',
+  _headers: '/*\n  X-Path: é :splat\n/*.txt\n  ! X-Note',
 };
 const TIME = 1_700_000_000;
 
@@ -89,7 +96,7 @@ test('both hosts give the same answers and log the same lines', async () => {
   const servers = [];
   for (const [, mode] of [WORKERS.sandboxed, WORKERS.reused]) {
     servers.push(await serve({ ...SETTINGS, ...mode, SPARE_WORKERS: 4 }, FILES, { dir }));
-    servers.at(-1).allow(/cannot serve/);
+    servers.at(-1).allow(/cannot serve|restricts access/);
   }
   writeFileSync(Buffer.from(`${dir}/www/list/\xff\xc3`, 'latin1'), 'odd');
   symlinkSync('../outside', `${dir}/www/out`);
@@ -106,11 +113,17 @@ test('both hosts give the same answers and log the same lines', async () => {
 
   for (const server of servers) await server.stop();
   const [first, second] = servers.map(({ stdout }) =>
-    stdout.match(/^\S+ - .*/gm).map((line) => line.replace(/\[.*?\]/, '')),
+    stdout.match(/^\S+ - .*/gm).map((line) => line.replace(/\[.*?\]|(?<=" 200) \d+/g, '')),
   );
   expect(first).toEqual(second);
 });
 
-function comparable({ status, head, body }) {
-  return { status, head: head.replace(/^(Date|Expires):.*/gm, ''), body: body.toString('latin1') };
+/** The two zlibs may pack the same text differently. */
+function comparable({ status, head, headers, body }) {
+  const isGzipped = headers['content-encoding'] === 'gzip';
+  return {
+    status,
+    head: head.replace(isGzipped ? /^(Date|Expires|Content-Length):.*/gm : /^(Date|Expires):.*/gm, ''),
+    body: (isGzipped && body.length > 0 ? gunzipSync(body) : body).toString('latin1'),
+  };
 }

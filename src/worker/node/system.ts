@@ -44,4 +44,5 @@ export const nodeSystem: System = {
   unpack: (data) => Buffer.from(data.buffer, data.byteOffset, data.length).toString('latin1'),
   // Before Node 20.15, the only way to this sum is the end of a gzip stream.
   crc32: zlib.crc32 ?? ((data) => zlib.gzipSync(data, { level: 0 }).subarray(-8).readUInt32LE()),
+  gzip: zlib.gzipSync,
 };

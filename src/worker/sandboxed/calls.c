@@ -121,6 +121,23 @@ CALL(crc32) {
   return data ? JS_NewInt64(js, crc32_z(0, data, size)) : JS_EXCEPTION;
 }
 
+CALL(gzip) {
+  enum { GZIP_FRAME = 16, USUAL_MEMORY_LEVEL = 8 };
+  size_t size;
+  z_stream stream = {.next_in = JS_GetUint8Array(js, &size, argv[0])};
+  if (!stream.next_in) return JS_EXCEPTION;
+  if (deflateInit2(&stream, Z_DEFAULT_COMPRESSION, Z_DEFLATED, MAX_WBITS + GZIP_FRAME, USUAL_MEMORY_LEVEL,
+                   Z_DEFAULT_STRATEGY))
+    return JS_ThrowOutOfMemory(js);
+
+  stream.avail_in = size;
+  stream.avail_out = deflateBound(&stream, size);
+  uint8_t *packed = stream.next_out = js_malloc(js, stream.avail_out);
+  bool finished = packed && deflate(&stream, Z_FINISH) == Z_STREAM_END;
+  deflateEnd(&stream);
+  return finished ? new_data(js, packed, stream.total_out) : JS_ThrowOutOfMemory(js);
+}
+
 /* ---- Files ---- */
 
 static JSValue open_with(JSContext *js, JSValue name, int flags) {
@@ -269,6 +286,7 @@ void bind_calls(JSContext *js, JSValue native) {
   BIND(pack, 1);
   BIND(unpack, 1);
   BIND(crc32, 1);
+  BIND(gzip, 1);
   BIND(find, 1);
   BIND(open, 1);
   BIND(close, 1);

@@ -1,0 +1,95 @@
+import { Command } from 'commander';
+import { UserError } from '../errors';
+import { isPresent } from '../files';
+import { PRODUCT } from '../version';
+import { settingsHelp } from './describe';
+import type { Assignments } from './env-file';
+import { PRESETS } from './presets';
+
+export interface Flags {
+  /** The config file, or false for none at all. */
+  env?: string | false;
+  check?: boolean;
+  assignments: Assignments;
+}
+
+const EXAMPLES = `Examples:
+  nasmserver public                  serve a folder at http://localhost:8080/
+  nasmserver dist --site             serve a generator's output as a static host would
+  nasmserver dist --spa -p 3000      serve a single-page app
+  nasmserver . --browse -b localhost list a folder's files, to this machine only
+  nasmserver -e .env                 go by a config file
+`;
+
+const PASSWORDS = 'Set AUTH_USER and AUTH_PASSWORD in the config file or the environment: anyone can read arguments.';
+
+/** Other servers' flags, and our way to do the same. */
+const HABITS: [flags: string[], advice: string][] = [
+  [['--auth', '--user', '--username', '--pass', '--password', '--basic-auth', '-u'], PASSWORDS],
+  [['--host', '--address', '--interface', '--listen', '-a', '-H', '-l'], 'Use --bind <address>, and --port <n>.'],
+  [['--dir', '--directory', '-d'], 'Give the folder as the argument.'],
+  [['--single', '-s'], 'Use --spa.'],
+  [['--gzip', '--brotli', '-g'], 'Use --site, or set COMPRESS_TEXT=true and SERVE_PRECOMPRESSED=true.'],
+  [['--cache', '--maxage', '-c'], 'Set MAX_AGE.'],
+  [['--ssl', '--tls', '--cert', '--key', '-S'], 'Set TLS_CERT_FILE and TLS_KEY_FILE.'],
+];
+
+const VALUE_FLAGS = { port: 'PORT', bind: 'BIND_ADDRESS', root: 'DOCUMENT_ROOT' };
+
+/** Prints the help or the version and exits, if that is asked for. */
+export function parseFlags(args: string[]): Flags {
+  refuseHabits(args);
+  const command = defineCommand().parse(args, { from: 'user' });
+  const options = command.opts<Partial<Record<string, string>>>();
+  const [folder] = command.args;
+
+  const assignments: Assignments = new Map();
+  const assign = (key: string, value: string | undefined, origin: string): void => {
+    // In a script, this is a variable that was never set.
+    if (value === '') throw new UserError(`${origin} is empty. Give it a value, or leave it out.`);
+    if (value === undefined) return;
+    const earlier = assignments.get(key);
+    if (earlier)
+      throw new UserError(`${earlier.origin} and ${origin.toLowerCase()} both set ${key}. Give one of them.`);
+    assignments.set(key, { value, origin });
+  };
+  for (const [flag, key] of Object.entries(VALUE_FLAGS)) assign(key, options[flag], `--${flag}`);
+  for (const name of Object.keys(PRESETS)) assign('SITE_PRESET', options[name] && name, `--${name}`);
+  assign('ALLOW_ORIGINS', options.cors && '*', '--cors');
+  assign('DOCUMENT_ROOT', folder, 'The folder argument');
+
+  const port = /^(?:[\w.]*:)?(\d+)$/.exec(folder ?? '')?.[1];
+  if (port && !isPresent(folder!))
+    throw new UserError(`The argument is the folder to serve. For a port, use --port ${port}.`);
+  return { env: options.env, check: Boolean(options.check), assignments };
+}
+
+/** Before commander, whose complaint would repeat a password. */
+function refuseHabits(args: string[]): void {
+  for (const arg of args.includes('--') ? args.slice(0, args.indexOf('--')) : args) {
+    const flag = arg.startsWith('--') ? arg.split('=')[0]! : arg.slice(0, 2);
+    const advice = HABITS.find(([flags]) => flags.includes(flag))?.[1];
+    if (advice) throw new UserError(`There is no ${flag}. ${advice}`);
+  }
+}
+
+function defineCommand(): Command {
+  return new Command('nasmserver')
+    .description('A static file server that gives every request its own confined process.')
+    .argument('[folder]', 'serve this folder, whatever DOCUMENT_ROOT says')
+    .option('-e, --env <path>', 'load this config file (default: ./.env, if it is there)')
+    .option('--no-env', 'load no config file, not even ./.env')
+    .option('-p, --port <n>', 'listen on this port, whatever PORT says')
+    .option('-b, --bind <address>', 'listen on this address, or on localhost, whatever BIND_ADDRESS says')
+    .option('-r, --root <dir>', 'the same as the folder argument')
+    .option('--site', "defaults for a generator's output: clean URLs, _redirects, _headers, compression, 404.html")
+    .option('--spa', 'the same, with index.html for every other page')
+    .option('--browse', 'defaults for sharing a folder: listings, and nothing stale')
+    .option('--cors', 'let pages of any origin read the files')
+    .option('-t, --check', 'check the configuration, print the settings in force and exit')
+    .version(PRODUCT, '-v, --version', 'print the version and exit')
+    .helpOption('-h, --help', 'print this help and exit')
+    .addHelpText('before', EXAMPLES)
+    .addHelpText('after', settingsHelp())
+    .showHelpAfterError('Run "nasmserver --help" for the options.');
+}

@@ -1,0 +1,18 @@
+import type { Settings } from './settings';
+
+const SITE = {
+  CLEAN_URLS: true,
+  SITE_RULES: true,
+  COMPRESS_TEXT: true,
+  SERVE_PRECOMPRESSED: true,
+  SERVE_DOTS: 'well-known',
+  PAGE_MAX_AGE: 0,
+  ERRORDOC_404: '/404.html',
+} as const;
+
+/** A preset only changes defaults. */
+export const PRESETS: Record<NonNullable<Settings['SITE_PRESET']>, Partial<Settings>> = {
+  site: SITE,
+  spa: { ...SITE, FALLBACK_FILE: 'index.html' },
+  browse: { DIRECTORY_LISTING: true, COMPRESS_TEXT: true, MAX_AGE: 0, DEFAULT_TYPE: 'auto' },
+};

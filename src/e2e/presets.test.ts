@@ -1,0 +1,161 @@
+import { readFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
+import { basic, MODES, NASMSERVER, run, scratch, serve } from './support';
+
+const SITE = [
+  'CLEAN_URLS=true',
+  'SITE_RULES=true',
+  'COMPRESS_TEXT=true',
+  'SERVE_PRECOMPRESSED=true',
+  'PAGE_MAX_AGE=0',
+  'ERRORDOC_404=/404.html',
+  'SERVE_DOTS=well-known',
+];
+
+describe('a preset', () => {
+  /** What --check shows with these arguments and not without, in a folder that has a copy of env.example. */
+  async function changedBy(args, env) {
+    const cwd = scratch({ '.env': readFileSync('env.example'), 'dist/index.html': '' });
+    const [plain, changed] = await Promise.all([
+      run([NASMSERVER, 'dist', '-t'], { cwd }),
+      run([NASMSERVER, 'dist', '-t', ...args], { cwd, env }),
+    ]);
+    expect(plain.stderr + changed.stderr).toBe('');
+    return changed.stdout.split('\n').filter((line) => !plain.stdout.split('\n').includes(line));
+  }
+
+  test.each([
+    ['site', SITE],
+    ['spa', [...SITE, 'FALLBACK_FILE=index.html']],
+    ['browse', ['DIRECTORY_LISTING=true', 'COMPRESS_TEXT=true', 'MAX_AGE=0', 'DEFAULT_TYPE=auto']],
+  ])('--%s changes these defaults, beside env.example and without a warning', async (name, lines) => {
+    expect((await changedBy([`--${name}`])).sort()).toEqual([`SITE_PRESET=${name}`, ...lines].sort());
+  });
+
+  test('gives way to a key that is set', async () => {
+    const env = { SITE_PRESET: 'browse', COMPRESS_TEXT: 'false', MAX_AGE: '5' };
+    expect(await changedBy([], env)).toEqual([
+      'SITE_PRESET=browse',
+      'DIRECTORY_LISTING=true',
+      'MAX_AGE=5',
+      'DEFAULT_TYPE=auto',
+    ]);
+  });
+
+  test("uses the site's own 404 page before the one in ERRORDOC_DIR", async () => {
+    const files = { '404.html': 'own', 'errors/404.html': 'general', 'errors/403.html': 'shut' };
+    const server = await serve({ SITE_PRESET: 'site', ERRORDOC_DIR: '/errors' }, files);
+    expect([(await server.get('/absent')).text, (await server.get('/.git')).text]).toEqual(['own', 'shut']);
+  });
+});
+
+const GZIP = { 'Accept-Encoding': 'gzip, br' };
+const text = (size) => 'some text '.repeat(Math.ceil(size / 10)).slice(0, size);
+
+describe.each(MODES)('with %s', (_, mode) => {
+  describe('--site', () => {
+    const SIZES = {
+      'tiny.css': 255,
+      'small.css': 256,
+      'large.js': 8 * 2 ** 20,
+      'huge.js': 8 * 2 ** 20 + 1,
+      'a.wasm': 999,
+      'a.svg': 999,
+      'a.png': 999,
+      'a.woff2': 999,
+      'packed.js': 999,
+    };
+    let server;
+    beforeAll(async () => {
+      const files = Object.fromEntries(Object.entries(SIZES).map(([name, size]) => [name, text(size)]));
+      const pages = { 'a.html': '', 'a.m3u8': '', 'a.mpd': '', 'dir/': '' };
+      server = await serve(
+        { ...mode, SITE_PRESET: 'site', DIRECTORY_LISTING: true },
+        { ...files, ...pages, 'packed.js.br': 'br' },
+      );
+    });
+
+    test.each(['small.css', 'large.js', 'a.wasm', 'a.svg'])(
+      'gzips %s, with a tag of its own, and HEAD agrees',
+      async (name) => {
+        const [plain, packed, head] = [
+          await server.get(`/${name}`),
+          await server.get(`/${name}`, GZIP),
+          await server.get(`/${name}`, GZIP, 'HEAD'),
+        ];
+        expect(gunzipSync(packed.body).equals(plain.body)).toBe(true);
+        expect(packed.headers).toMatchObject({
+          'content-encoding': 'gzip',
+          'content-length': `${packed.body.length}`,
+          'content-type': plain.headers['content-type'],
+        });
+        expect({ ...head.headers, date: 0, expires: 0 }).toEqual({ ...packed.headers, date: 0, expires: 0 });
+        expect([plain.headers.vary, packed.headers.vary]).toEqual(['Accept-Encoding', 'Accept-Encoding']);
+
+        const revalidate = ({ headers }) => server.status(`/${name}`, { ...GZIP, 'If-None-Match': headers.etag });
+        expect([await revalidate(packed), await revalidate(plain)]).toEqual([304, 200]);
+        expect(await server.status(`/${name}`, { Range: 'bytes=1-', 'If-Range': packed.headers.etag })).toBe(200);
+      },
+    );
+
+    test.each(['tiny.css', 'huge.js', 'a.png', 'a.woff2'])('leaves %s as it is', async (name) => {
+      const { body, headers } = await server.get(`/${name}`, GZIP);
+      expect([body.length, headers['content-encoding']]).toEqual([SIZES[name], undefined]);
+    });
+
+    test('prefers a sibling, gzips a listing, and takes a range from the plain bytes', async () => {
+      expect((await server.get('/packed.js', GZIP)).text).toBe('br');
+      expect(gunzipSync((await server.get('/dir/', GZIP)).body).toString()).toContain('Index of /dir/');
+      for (const path of ['/small.css', '/packed.js']) {
+        const { status, text, headers } = await server.get(path, { ...GZIP, Range: 'bytes=5-8' });
+        expect([status, text, headers['content-encoding']]).toEqual([206, 'text', undefined]);
+      }
+    });
+
+    test.each([
+      ['/a', 'no-cache'],
+      ['/a.m3u8', 'no-cache'],
+      ['/a.mpd', 'no-cache'],
+      ['/small.css', 'max-age=600'],
+    ])('gives %s %s', async (path, control) => {
+      expect((await server.get(path)).headers['cache-control']).toBe(control);
+    });
+  });
+
+  describe('ALLOW_ORIGINS', () => {
+    const PREFLIGHT = {
+      Origin: 'https://a.example',
+      'Access-Control-Request-Method': 'GET',
+      'Access-Control-Request-Headers': 'range,if-range',
+    };
+    const allowed = ({ headers }) => headers['access-control-allow-origin'];
+
+    test('* opens every response, errors too', async () => {
+      const server = await serve({ ...mode, ALLOW_ORIGINS: '*' });
+      const reply = await server.get('/hello.txt');
+      expect([allowed(reply), allowed(await server.get('/absent'))]).toEqual(['*', '*']);
+      expect(reply.headers['access-control-expose-headers']).toMatch(/Content-Range.*ETag/);
+      expect((await server.get('/hello.txt', {}, 'OPTIONS')).status).toBe(405);
+    });
+
+    test('a list opens them to those alone, and a preflight needs no password', async () => {
+      const server = await serve({ ...mode, ALLOW_ORIGINS: 'https://a.example', AUTH_USER: 'ada', AUTH_PASSWORD: 'x' });
+      for (const [Origin, answer] of [
+        ['https://a.example', 'https://a.example'],
+        ['https://a.example.org', undefined],
+      ]) {
+        const reply = await server.get('/hello.txt', { ...basic('ada', 'x'), Origin });
+        expect([allowed(reply), reply.headers.vary]).toEqual([answer, 'Origin']);
+        expect(allowed(await server.get('/absent', { ...PREFLIGHT, Origin }, 'OPTIONS'))).toBe(answer);
+      }
+      const { status, head, headers } = await server.get('/hello.txt', PREFLIGHT, 'OPTIONS');
+      expect([status, headers['access-control-allow-headers']]).toEqual([204, 'range,if-range']);
+      expect(head).not.toMatch(/^Content-Length|Credentials/m);
+    });
+
+    test('unset, a preflight gets 405', async () => {
+      const reply = await (await serve(mode)).get('/hello.txt', PREFLIGHT, 'OPTIONS');
+      expect([reply.status, allowed(reply)]).toEqual([405, undefined]);
+    });
+  });
+});

@@ -1,0 +1,38 @@
+import { acceptedEncodings, type Encoding } from '../http/encodings';
+import type { FileStatus } from '../system';
+import { bodyOf, type Content } from './content';
+import type { Entry } from './gate';
+import { isCompressible } from './media-types';
+import type { Visit } from './visit';
+
+/** Below this, gzip's own frame and header eat the gain. Above that, it takes long enough to be worth doing ahead. */
+const SMALLEST_BYTES = 256;
+const LARGEST_BYTES = 8 * 1024 * 1024;
+
+const SUFFIXES: Record<Encoding, string> = { br: '.br', gzip: '.gz' };
+/** A time that was copied by way of JavaScript may have lost this much. */
+const MILLISECOND = 1e6;
+
+/** The smallest form of some content that the client accepts. `file` is where a compressed sibling would lie. */
+export function smallestForm(plain: Content, file: Entry | undefined, { headers, gate, settings }: Visit): Content {
+  const { length } = plain.body;
+  const mayGzip =
+    settings.COMPRESS_TEXT && length >= SMALLEST_BYTES && length <= LARGEST_BYTES && isCompressible(plain.type);
+  if (plain.encoding || !(mayGzip || settings.SERVE_PRECOMPRESSED)) return plain;
+
+  const wantsPlainBytes = settings.COMPRESS_TEXT && headers.has('range');
+  const accepted = wantsPlainBytes ? [] : acceptedEncodings(headers.get('accept-encoding'));
+  for (const encoding of file && settings.SERVE_PRECOMPRESSED ? accepted : []) {
+    const sibling = gate.open(file!.path + SUFFIXES[encoding]);
+    if (sibling.kind === 'file' && !isFromEarlierVersion(sibling.status, file!.status)) {
+      return { type: plain.type, encoding, body: bodyOf(sibling, gate.system), status: sibling.status, varies: true };
+    }
+  }
+  return { ...plain, varies: true, isToBeGzipped: mayGzip && accepted.includes('gzip') };
+}
+
+/** Compressors copy the source's time, and some, such as brotli, cut it to the second. */
+function isFromEarlierVersion(sibling: FileStatus, source: FileStatus): boolean {
+  if (sibling.modified !== source.modified) return sibling.modified < source.modified;
+  return sibling.nanoseconds !== 0 && sibling.nanoseconds + MILLISECOND < source.nanoseconds;
+}
