@@ -15,6 +15,9 @@ const SITE_FEATURES = [
   ...['HEADER_X_FRAME_OPTIONS=DENY', 'VIRTUAL_HOSTS=a.example=www'],
 ];
 
+const NGINX_GZIP = `gzip on; gzip_comp_level 6; gzip_vary on; gzip_types text/css text/javascript;
+  types { text/html html; text/css css; text/javascript js; }`;
+
 type Command = (port: number, folder: string) => string[];
 
 function nasmserver(...settings: string[]): Command {
@@ -26,11 +29,15 @@ const COMMANDS = {
   default: nasmserver(SANDBOXED),
   'default, 100 spares': nasmserver(SANDBOXED, 'MAX_REQUESTS=100', 'SPARE_WORKERS=100'),
   'default, site features on': nasmserver(SANDBOXED, ...SITE_FEATURES),
+  'default, --site': nasmserver(SANDBOXED, 'SITE_PRESET=site'),
+  'default, 100 rules': nasmserver(SANDBOXED, 'SITE_RULES=true', 'DOCUMENT_ROOT=www/100-rules'),
+  'default, 2000 rules': nasmserver(SANDBOXED, 'SITE_RULES=true', 'DOCUMENT_ROOT=www/2000-rules'),
   'Node workers': nasmserver('WORKER_SANDBOX=false'),
   'Node workers, site features on': nasmserver('WORKER_SANDBOX=false', ...SITE_FEATURES),
   reuse: nasmserver(...REUSE),
   'reuse, site features on': nasmserver(...REUSE, ...SITE_FEATURES),
   nginx: (port, folder) => nginxCommand(folder, `sendfile on; server { listen ${HOST}:${port}; root www; }`),
+  'nginx, gzip': (port, folder) => nginxCommand(folder, `${NGINX_GZIP} server { listen ${HOST}:${port}; root www; }`),
   busybox: (port) => [findPrograms('busybox').busybox, 'httpd', '-f', '-vv', '-h', 'www', '-p', `${HOST}:${port}`],
   'sirv-cli': (port) => [findPrograms('sirv').sirv, 'www', '--host', HOST, '--port', `${port}`],
   'http-server': (port) => [findPrograms('http-server')['http-server'], 'www', '-a', HOST, '-p', `${port}`],

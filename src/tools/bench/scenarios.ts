@@ -18,6 +18,8 @@ const TIDIED_MS = 12_000;
 /** More requests than there are workers started ahead. */
 const LEAD_IN = 40;
 
+const BROWSER = { Host: '127.0.0.1', 'Accept-Encoding': 'gzip, deflate, br', Connection: 'close' };
+
 type Measure = () => Promise<number>;
 
 /** A bound on one figure, as a multiple of another if one is named. */
@@ -114,6 +116,24 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
         ['default', 'at least', 8, 'Node workers'],
         ['default', 'at least', 0.65, 'empty spawns'],
       ],
+    },
+    rules: {
+      title: 'Sustained 1 KiB, 16 clients, with _redirects, requests/s',
+      rounds: 5,
+      figures: each(['default', 'default, 100 rules', 'default, 2000 rules'], ({ port }) => sustained(port, 16)),
+      targets: [
+        ['default, 100 rules', 'at least', 0.9, 'default'],
+        ['default, 2000 rules', 'at least', 0.5, 'default'],
+      ],
+    },
+    bytes: {
+      title: "A page's first load, KiB with the heads",
+      rounds: 1,
+      figures: each(['default', 'default, --site', 'nginx, gzip'], async ({ port }) => {
+        const replies = await Promise.all(site.firstLoad.map((path) => ask(port, requestHead(path, BROWSER))));
+        return replies.reduce((sum, { head, body }) => sum + head.length + body.length, 0) / 1024;
+      }),
+      targets: [['default, --site', 'at most', 1.1, 'nginx, gzip']],
     },
     sustained: {
       title: 'Sustained 1 KiB, 16 clients, requests/s',

@@ -1,9 +1,16 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { closeSync, fsyncSync, openSync, writeFileSync } from 'node:fs';
-import { writeFiles } from '../../harness/scratch';
+import { closeSync, copyFileSync, fsyncSync, openSync, readFileSync, writeFileSync } from 'node:fs';
+import { type Files, writeFiles } from '../../harness/scratch';
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
+
+const FIRST_LOAD = {
+  '/index.html': 'www/index.html',
+  '/style.css': 'node_modules/istanbul-reports/lib/html/assets/base.css',
+  '/framework.js': 'node_modules/istanbul-reports/lib/html-spa/assets/bundle.js',
+  '/app.js': 'dist/cli.js',
+};
 
 export interface SiteFile {
   path: string;
@@ -17,6 +24,8 @@ export interface Site {
   small: SiteFile;
   page: SiteFile[];
   oneGiB: SiteFile;
+  /** The paths of a page with real markup, styles and scripts. */
+  firstLoad: string[];
 }
 
 export function writeSite(root: string): Site {
@@ -36,9 +45,25 @@ export function writeSite(root: string): Site {
     return { path, size, sha256: hash.digest('hex') };
   };
 
+  const small = write('/small.html', KIB);
+  for (const count of [100, 2000]) {
+    writeFiles(`${root}/${count}-rules`, { 'small.html': readFileSync(root + small.path), ...ruleFiles(count) });
+  }
+  for (const [path, source] of Object.entries(FIRST_LOAD)) copyFileSync(source, root + path);
+
   return {
-    small: write('/small.html', KIB),
+    small,
+    firstLoad: Object.keys(FIRST_LOAD),
     page: Array.from({ length: 60 }, (_, index) => write(`/${index}.${['css', 'js', 'png'][index % 3]}`, KIB)),
     oneGiB: write('/1g.bin', 1024 * MIB),
   };
+}
+
+/** One rule in twenty has a placeholder and a splat, as in Cloudflare's limits. None is for the file that is fetched. */
+function ruleFiles(count: number): Files {
+  const rule = (_: unknown, number: number): string =>
+    number % 20 === 0
+      ? `/section-${number}/:year/* /archive/:year/:splat\n`
+      : `/blog/post-${number} /articles/${number} 301\n`;
+  return { _redirects: Array.from({ length: count }, rule).join(''), _headers: '/*\n  X-Frame-Options: DENY\n' };
 }
