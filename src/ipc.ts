@@ -12,13 +12,19 @@ export interface SocketHandle {
   close(): void;
 }
 
-/** Travels with a SocketHandle. */
+/** A worker's descriptors. With HTTPS on, the last is one end of a socket pair, whose other end only the primary has. */
+export const CHANNEL = 3;
+export const RELAY = 4;
+
+/** Travels with a SocketHandle, unless it is secure. */
 export interface Job {
   type: 'serve';
   /** What the primary read, since that is no longer in the socket. */
   head: Bytes;
-  /** The config and log files that the primary holds open. */
+  /** The config, key and log files that the primary holds open. */
   privateFiles: FileId[];
+  /** The primary ends TLS. The response goes to RELAY, and the primary judges stalls. */
+  isSecure: boolean;
   /** Exit afterwards. */
   last: boolean;
 }
@@ -37,6 +43,8 @@ export interface Answer {
 
 export interface Delivery {
   bodyBytes: number;
+  /** With the head. */
+  allBytes: number;
   complete: boolean;
 }
 

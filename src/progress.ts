@@ -13,15 +13,19 @@ export class Progress {
   private lastQueue?: number;
   private stillChecks = 0;
 
-  /** `sendQueue` counts the bytes that the client has yet to acknowledge, where that can be had. */
+  /**
+   * `sendQueue` counts the bytes that the client has yet to acknowledge, where that can be had. One who does not hold the
+   * client's socket gives none, and never finds a stall.
+   */
   constructor(
     stallSeconds: number,
-    private readonly sendQueue: () => number | undefined,
+    private readonly sendQueue?: () => number | undefined,
   ) {
     this.intervalMs = (stallSeconds * 1000) / CHECKS_PER_TIMEOUT;
   }
 
   isStalled(written: number): boolean {
+    if (!this.sendQueue) return false;
     const wrote = written !== this.lastWritten;
     const queue = wrote ? undefined : this.sendQueue();
     this.stillChecks = wrote || queue !== this.lastQueue ? 0 : this.stillChecks + 1;

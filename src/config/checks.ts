@@ -14,11 +14,7 @@ export function checkSettings(settings: Settings, file: string | undefined, find
   if (!existsSync(descriptorPath(0))) {
     findings.errors.push('/proc is not mounted. The server needs it to tell where an open file really is.');
   }
-  if (!mayListenOn(settings.PORT)) {
-    findings.errors.push(
-      `Port ${settings.PORT} needs root or CAP_NET_BIND_SERVICE. Use sudo or the systemd unit, or set PORT to 1024 or more.`,
-    );
-  }
+  checkPorts(settings, findings);
   checkPairs(settings, findings);
 
   const roots = usableRoots(settings, findings);
@@ -36,7 +32,25 @@ export function checkSettings(settings: Settings, file: string | undefined, find
       `LOG_FILE lies in the served folder ${aroundLog}. An old log under an unusual name would be served. Move it out.`,
     );
   }
+  const aroundKey = settings.TLS_KEY_FILE && rootAround(settings.TLS_KEY_FILE, roots);
+  if (aroundKey) {
+    findings.warnings.push(
+      `TLS_KEY_FILE lies in the served folder ${aroundKey}. It is refused, but another key there would not be. Move it out.`,
+    );
+  }
   return account;
+}
+
+function checkPorts(settings: Settings, { errors }: Findings): void {
+  for (const key of settings.TLS_CERT_FILE ? (['PORT', 'TLS_PORT'] as const) : (['PORT'] as const)) {
+    if (mayListenOn(settings[key])) continue;
+    errors.push(
+      `Port ${settings[key]} needs root or CAP_NET_BIND_SERVICE. Use sudo or the systemd unit, or set ${key} to 1024 or more.`,
+    );
+  }
+  if (settings.TLS_CERT_FILE && settings.TLS_PORT === settings.PORT && settings.PORT !== 0) {
+    errors.push(`PORT and TLS_PORT are both ${settings.PORT}. HTTP and HTTPS each need their own.`);
+  }
 }
 
 function checkPairs(settings: Settings, { warnings }: Findings): void {

@@ -1,6 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { reason, UserError } from '../errors';
 import { absolute, isPresent } from '../files';
+import { type Encrypt, loadCertificate } from './certificate';
 import { checkSettings } from './checks';
 import { chooseDefaultRoot, type DefaultRoot } from './default-root';
 import { readEnvFile } from './env-file';
@@ -23,6 +24,8 @@ export interface Config {
   emptied: Set<string>;
   defaultRoot?: DefaultRoot;
   workers: WorkerPlan;
+  /** Set if HTTPS is on. */
+  encrypt?: Encrypt;
 }
 
 const DEFAULT_FILE = '.env';
@@ -53,8 +56,18 @@ export function loadConfig(
 
   const account = checkSettings(settings, file, findings);
   const workers = planWorkers(settings, account, findings);
+  const encrypt = loadCertificate(settings, findings);
   const isFileEmpty = file !== undefined && content.length === 0;
-  const config = { settings, file, isFileEmpty, assigned: new Set(assigned.keys()), emptied, defaultRoot, workers };
+  const config = {
+    settings,
+    file,
+    isFileEmpty,
+    assigned: new Set(assigned.keys()),
+    emptied,
+    defaultRoot,
+    workers,
+    encrypt,
+  };
 
   const lost = previous ? lostLines(previous, config) : [];
   if (lost.length > 0) throw new UserError(...lost, ...firstFew(findings.errors));

@@ -1,7 +1,8 @@
 import { isIP } from 'node:net';
 import { domainToASCII } from 'node:url';
 import { absolute } from '../files';
-import { hostName } from '../http/target';
+import { toBytes, toText } from '../http/bytes';
+import { decodePath, hostName, normalPath } from '../http/target';
 
 export interface Parser<T> {
   /** Completes "It must be …". */
@@ -139,6 +140,17 @@ export const origins = listOf('*, or origins such as https://a.example separated
   const { protocol, host } = new URL(item);
   return `${protocol}//${host}`;
 });
+
+/** Each as a request's path would be decoded, and without a trailing slash. */
+export const publicPaths = listOf('paths below "/" separated by commas, without "..", "*" or "?"', (item) => {
+  const path = normalPath(toText(decodePath(toBytes(item)))).replace(/\/$/, '');
+  return /[*?]/.test(item) ? undefined : rootedSitePath.parse(path);
+});
+
+export const headerName: Parser<string> = {
+  allowed: 'the name of a header',
+  parse: (value) => (/^[\w-]+$/.test(value) ? value : undefined),
+};
 
 export type VirtualHost = [name: string, root: string];
 

@@ -24,6 +24,15 @@ export const SETTINGS = {
   BIND_ADDRESS: setting(is.address, '0.0.0.0',
     'The address to listen on; :: takes both IPv4 and IPv6.'),
 
+  TLS_CERT_FILE: optional(is.localPath,
+    'The certificate and its chain, in PEM form. Setting it and the key turns HTTPS on.'),
+  TLS_KEY_FILE: optional(is.localPath,
+    'The private key, in PEM form.'),
+  TLS_PORT: setting(is.integer(0, 65535), 8443,
+    'The port for HTTPS, beside PORT.'),
+  REDIRECT_TO_HTTPS: setting(is.boolean, true,
+    'With HTTPS on, answer plain requests with a redirect to it.'),
+
   DOCUMENT_ROOT: setting(is.root, './www',
     'The folder to serve. Unset and with no ./www, it is the working directory, or none beside VIRTUAL_HOSTS.'),
   SITE_PRESET: optional(is.oneOf('site', 'spa', 'browse'),
@@ -70,6 +79,8 @@ export const SETTINGS = {
     'The password for Basic Auth.'),
   AUTH_REALM: setting(is.text, 'None',
     'The realm named in the login prompt.'),
+  AUTH_EXCEPT: setting(is.publicPaths, [],
+    'Paths that need no password, as in /.well-known/acme-challenge/,/health.'),
   SERVE_DOTS: setting(is.dotPolicy, false,
     'Serve names that start with a dot; well-known lets only /.well-known/ through.'),
   USE_CHROOT: setting(is.boolean, true,
@@ -79,6 +90,8 @@ export const SETTINGS = {
 
   MAX_REQUESTS: setting(is.integer(1, 65535), 20,
     'The most worker processes alive, and so the most requests served at once.'),
+  MAX_REQUESTS_PER_CLIENT: optional(is.integer(1, 65535),
+    'The most of those that one address, or one IPv6 /64, holds at once.'),
   SPARE_WORKERS: setting(is.integer(0, 65535), 20,
     'Workers kept started ahead of demand, within MAX_REQUESTS.'),
   REQUESTS_PER_WORKER: setting(is.integer(0, 4294967295), 1,
@@ -107,6 +120,8 @@ export const SETTINGS = {
     'How many rotated log files to keep.'),
   USE_X_REAL_IP: setting(is.boolean, false,
     'Log the address in the X-Real-IP header. For use behind a proxy that sets it.'),
+  REAL_IP_HEADER: optional(is.headerName,
+    'Log the address in this header instead, such as CF-Connecting-IP; of a list, the last.'),
 };
 
 export type Key = keyof typeof SETTINGS;

@@ -10,7 +10,7 @@ const SITE_KEYS = [
   ...['DOCUMENT_ROOT', 'VIRTUAL_HOSTS', 'INDEX_FILE', 'CLEAN_URLS', 'FALLBACK_FILE', 'DIRECTORY_LISTING'],
   ...['SERVE_PRECOMPRESSED', 'COMPRESS_TEXT', 'SITE_RULES', 'MAX_AGE', 'PAGE_MAX_AGE'],
   ...['MIME_TYPES', 'DEFAULT_TYPE', 'ALLOW_ORIGINS', 'headers'],
-  ...['AUTH_USER', 'AUTH_PASSWORD', 'AUTH_REALM', 'SERVE_DOTS', 'USE_CHROOT'],
+  ...['AUTH_USER', 'AUTH_PASSWORD', 'AUTH_REALM', 'AUTH_EXCEPT', 'SERVE_DOTS', 'USE_CHROOT'],
 ] as const;
 
 export function siteSettings(settings: Settings, file: string | undefined): SiteSettings {
@@ -20,7 +20,7 @@ export function siteSettings(settings: Settings, file: string | undefined): Site
   return {
     ...pick(settings, SITE_KEYS),
     errorPages: Object.fromEntries(ERROR_STATUSES.map((status) => [status, errorPages(status, settings)])),
-    secretFiles: [...namesOf(file), ...ruleFiles],
+    secretFiles: [...namesOf(file), ...namesOf(settings.TLS_KEY_FILE), ...ruleFiles],
     logFiles: namesOf(settings.LOG_FILE),
   };
 }
@@ -30,10 +30,14 @@ export function workerSettings(
   settings: Settings,
   file: string | undefined,
   { account, layers }: WorkerPlan,
+  tlsPort?: number,
 ): WorkerSettings {
   return {
     ...siteSettings(settings, file),
-    ...pick(settings, ['SERVER_NAME', 'SEND_TIMEOUT', 'USE_X_REAL_IP']),
+    ...pick(settings, ['SERVER_NAME', 'SEND_TIMEOUT']),
+    realIpHeader: settings.REAL_IP_HEADER?.toLowerCase() ?? (settings.USE_X_REAL_IP ? 'x-real-ip' : undefined),
+    redirectPort: settings.REDIRECT_TO_HTTPS ? tlsPort : undefined,
+    hasRelay: tlsPort !== undefined,
     account,
     layers,
   };

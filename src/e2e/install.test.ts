@@ -2,10 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { dirname, relative } from 'node:path';
 import { builtFiles } from '../harness/built-files';
-import { BUILT, NASMSERVER, run, scratch, TestServer, WITHOUT_ROOT, writeFiles } from './support';
+import { BUILT, INSTALLER, NASMSERVER, run, scratch, TestServer, WITHOUT_ROOT, writeFiles } from './support';
 
 const SOURCE = dirname(NASMSERVER);
-const INSTALLER = [`${SOURCE}/install`, `${SOURCE}/install.sh`].find(existsSync);
 
 const CONFIG = 'opt/nasmserver/config.cfg';
 const SITE = 'var/www/nasmserver';

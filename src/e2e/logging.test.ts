@@ -145,6 +145,16 @@ test('USE_X_REAL_IP logs the header only when it holds an address', async () => 
 });
 
 test.each([
+  ['CF-Connecting-IP', '192.0.2.1', '192.0.2.1'],
+  ['x-forwarded-for', '203.0.113.9, 2001:db8::1', '2001:db8::1'],
+  ['X-Forwarded-For', '203.0.113.9, unknown', '127.0.0.1'],
+])('REAL_IP_HEADER=%s with %j logs %s', async (name, value, address) => {
+  const server = await serve({ REAL_IP_HEADER: name });
+  await server.get('/hello.txt', { 'X-Real-IP': '198.51.100.1', [name]: value });
+  expect((await server.logged(/^(\S+) - - /m))[1]).toBe(address);
+});
+
+test.each([
   [{ LOG_LEVEL: 'none' }, []],
   [{ LOG_LEVEL: 'info' }, [/"GET \/ /, /^\d\d:\d\d:\d\d \[INFO\] Stopping/]],
   [{ LOG_LEVEL: 'info', LOG_FILE: 'log' }, [/Stopping/]],

@@ -1,8 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { descriptorsOf } from '../harness/processes';
-import { MODES, NASMSERVER, requestHead, serve, until } from './support';
+import { MODES, requestHead, serve, until, withFileLimit } from './support';
 
-const withFileLimit = (limit) => ({ command: ['sh', '-c', `ulimit -n ${limit} && exec "$@"`, 'sh', NASMSERVER] });
 const inLine = async (server, path) => (await server.connect(requestHead(path))).heard();
 
 describe.each(MODES)('with %s', (_, mode) => {

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
+import { type ConnectionOptions, connect as connectTls } from 'node:tls';
 import { serverSocket } from './processes';
 import { until } from './until';
 
@@ -20,6 +21,8 @@ export function requestHead(target: string, headers: Record<string, string> = {}
 
 /** A raw connection. It reads next to nothing until asked for the reply, and never closes by itself. */
 export class Client {
+  /** The latest TLS session that could be resumed. */
+  session?: Buffer;
   private readonly chunks: Buffer[] = [];
   private readonly ended: Promise<unknown>;
   private readonly ports: [server: number, client: number];
@@ -30,10 +33,20 @@ export class Client {
     socket.pause().on('data', (chunk: Buffer) => this.chunks.push(chunk));
   }
 
-  static async connect(port: number, host = '127.0.0.1'): Promise<Client> {
-    const socket = connect({ port, host, allowHalfOpen: true, noDelay: true });
+  static async connect(port: number, host = '127.0.0.1', localAddress?: string): Promise<Client> {
+    const socket = connect({ port, host, localAddress, allowHalfOpen: true, noDelay: true });
     await once(socket, 'connect');
     return new Client(socket);
+  }
+
+  static async connectSecurely(port: number, options: ConnectionOptions): Promise<Client> {
+    const socket = connectTls({ port, host: '127.0.0.1', ...options });
+    let session: Buffer | undefined;
+    socket.on('session', (data: Buffer) => (session = data));
+    await once(socket, 'secureConnect');
+    const client = Object.assign(new Client(socket), { session });
+    socket.on('session', (data: Buffer) => (client.session = data));
+    return client;
   }
 
   get serverEnd(): ReturnType<typeof serverSocket> {

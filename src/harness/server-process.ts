@@ -32,6 +32,11 @@ export class ServerProcess {
     return childrenOf(this.pid);
   }
 
+  /** Once it has been announced. */
+  get tlsPort(): number {
+    return Number(/:(\d+) \(https:/.exec(this.stdout)?.[1]);
+  }
+
   get pids(): number[] {
     return [this.pid, ...this.workers];
   }

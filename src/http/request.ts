@@ -10,9 +10,10 @@ export interface Request {
   headOnly: boolean;
   headers: RequestHeaders;
   target: Target;
+  rawTarget: Bytes;
 }
 
-export interface RefusedRequest extends Omit<Request, 'target'> {
+export interface RefusedRequest extends Omit<Request, 'target' | 'rawTarget'> {
   refusal: 400 | 405 | 414 | 431;
   /** A browser asks whether a page of another origin may make a request. */
   isPreflight?: boolean;
@@ -43,11 +44,15 @@ export function parseRequest(head: Bytes): Request | RefusedRequest {
   if (!target && !needsNoPath) return refuse(400, headers);
   if (isPreflight(method, headers)) return { ...refuse(405, headers), isPreflight: true };
   if (!target || (method !== 'GET' && method !== 'HEAD')) return refuse(405, headers);
-  return { headOnly, headers, target };
+  return { headOnly, headers, target, rawTarget };
+}
+
+export function authorityOf(request: Request | RefusedRequest): Bytes {
+  return ('target' in request && request.target.authority) || (request.headers.get('host') ?? '');
 }
 
 export function hostOf(request: Request | RefusedRequest): string {
-  return hostName(('target' in request && request.target.authority) || (request.headers.get('host') ?? ''));
+  return hostName(authorityOf(request));
 }
 
 function parseHeaders(block: Bytes): RequestHeaders | undefined {

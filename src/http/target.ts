@@ -21,6 +21,12 @@ export function parseTarget(target: Bytes): Target | undefined {
   return { path: normalPath(`/${decodePath(encoded)}`), query, authority };
 }
 
+/** As they were sent. */
+export function pathAndQuery(target: Bytes): Bytes {
+  const [, , path, query = ''] = TARGET.exec(target) ?? [];
+  return (path || '/') + query;
+}
+
 /** What is no escape stays as it is. */
 export function decodePath(encoded: Bytes): Bytes {
   return encoded.replace(/%([\da-f]{2})/gi, (_, digits: string) => String.fromCharCode(parseInt(digits, 16)));

@@ -7,9 +7,14 @@ import { firstLine } from '../http/head';
 import { formatHead, type Header } from '../http/response';
 import type { Answer, SocketHandle } from '../ipc';
 import type { Context } from './context';
+import { clientAt } from './fairness';
 
 const RETRY_AFTER: Header = ['Retry-After', '5'];
 const NOTHING = Buffer.alloc(0);
+
+export function handleOf(socket: Socket): SocketHandle {
+  return (socket as Socket & { _handle: SocketHandle })._handle;
+}
 
 /** One client, from accept to close. The primary keeps its own copy of the socket throughout. */
 export class Connection {
@@ -19,6 +24,8 @@ export class Connection {
   submitted = 0;
   /** Workers that have been handed this request. */
   attempts = 0;
+  /** Connections with the same one share their limits. */
+  readonly client: string;
   private readonly address: string;
   private readonly arrived = new Date();
 
@@ -28,10 +35,7 @@ export class Connection {
   ) {
     // Asked for now, because a connection that was reset no longer has one.
     this.address = socket.remoteAddress ?? '0.0.0.0';
-  }
-
-  get handle(): SocketHandle {
-    return (this.socket as Socket & { _handle: SocketHandle })._handle;
+    this.client = clientAt(this.address);
   }
 
   /** A reset shows that the client is gone. An end of input does not: it may be waiting for its answer. */
@@ -39,6 +43,11 @@ export class Connection {
     if (this.socket.destroyed) return true;
     // After the end of input nothing reads the socket, and only a write would notice a reset.
     return this.socket.readableEnded && !this.tryWrite(NOTHING);
+  }
+
+  /** Closing cannot reset it, since no more input can come. */
+  get needsNoGoodbye(): boolean {
+    return this.socket.destroyed || this.socket.readableEnded;
   }
 
   /** The only two answers that the primary gives itself. */
@@ -60,9 +69,9 @@ export class Connection {
     if (!this.socket.destroyed) this.socket.resetAndDestroy();
   }
 
-  private tryWrite(data: Buffer): boolean {
+  protected tryWrite(data: Buffer): boolean {
     try {
-      writeSync(this.handle.fd, data);
+      writeSync(handleOf(this.socket).fd, data);
       return true;
     } catch {
       return false;

@@ -1,11 +1,10 @@
-import { closeSync, fstatSync, openSync } from 'node:fs';
 import type { Config } from '../config/config';
 import { describeSettings } from '../config/describe';
 import { workerSettings } from '../config/worker-settings';
-import { fileId, O_PATH } from '../files';
 import type { Logger } from '../log/logger';
 import type { FileId } from '../system';
 import type { WorkerSettings } from '../worker/settings';
+import { HeldFiles } from './held-files';
 import { descriptorLimit, type Limits, limitsFor } from './limits';
 
 /** What all parts of the primary go by. A reload changes it, so they read it at each use. */
@@ -13,33 +12,26 @@ export class Context {
   config!: Config;
   limits!: Limits;
   workerSettings!: WorkerSettings;
-  /** Held open, so that its inode number cannot pass to a file that should be served. */
-  private configFile?: { fd: number; id: FileId };
+  private readonly heldFiles = new HeldFiles();
 
-  constructor(
-    readonly log: Logger,
-    config: Config,
-  ) {
-    this.apply(config);
-  }
+  constructor(readonly log: Logger) {}
 
   get privateFiles(): FileId[] {
-    return this.configFile ? [this.configFile.id, ...this.log.fileIds] : this.log.fileIds;
+    return [...this.heldFiles.ids, ...this.log.fileIds];
   }
 
-  apply(config: Config): void {
+  /** `tlsPort` is the one that is open, which TLS_PORT=0 does not tell. */
+  apply(config: Config, tlsPort: number | undefined): void {
     const { file, settings, workers } = config;
     const isNewPlan = workers.summary !== this.config?.workers.summary;
-    const fd = file === undefined ? undefined : openSync(file, O_PATH);
-    if (this.configFile) closeSync(this.configFile.fd);
-    this.configFile = fd === undefined ? undefined : { fd, id: fileId(fstatSync(fd, { bigint: true })) };
+    this.heldFiles.hold([file, settings.TLS_KEY_FILE].filter((path) => path !== undefined));
 
     const descriptors = descriptorLimit();
     this.config = config;
-    this.limits = limitsFor(settings.MAX_REQUESTS, descriptors);
+    this.limits = limitsFor(settings.MAX_REQUESTS, descriptors, tlsPort !== undefined);
 
     this.log.configure(settings);
-    this.workerSettings = workerSettings(settings, file, workers);
+    this.workerSettings = workerSettings(settings, file, workers, tlsPort);
     if (isNewPlan) this.log[workers.fallsShort ? 'warn' : 'info'](workers.summary);
     for (const line of describeSettings(settings)) this.log.debug(line);
     if (this.limits.slots < settings.MAX_REQUESTS) {

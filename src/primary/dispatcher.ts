@@ -5,6 +5,7 @@ import { explainRefusal } from '../log/refusals';
 import type { Connection } from './connection';
 import type { Context } from './context';
 import { Pool } from './pool';
+import { Slots } from './slots';
 import { WaitingLine } from './waiting-line';
 import type { Outcome, WorkerProcess } from './worker-process';
 
@@ -22,10 +23,10 @@ interface DispatcherEvents {
 /** Takes a complete request through the waiting line to a slot and a worker, and logs how it ended. */
 export class Dispatcher {
   readonly pool: Pool;
+  private readonly slots: Slots;
   private readonly line: WaitingLine;
   /** Requests that have a slot and wait only for a process. */
   private readonly seated: Connection[] = [];
-  private serving = 0;
   private aborted = false;
 
   constructor(
@@ -33,16 +34,17 @@ export class Dispatcher {
     private readonly events: DispatcherEvents,
   ) {
     this.pool = new Pool(context, () => this.advance());
+    this.slots = new Slots(context);
     this.line = new WaitingLine(context, (connection, why) => this.dropForOverload(connection, why));
   }
 
   get isEmpty(): boolean {
-    return this.serving + this.seated.length + this.line.length === 0 && this.pool.isEmpty;
+    return this.slots.isEmpty && this.line.length === 0 && this.pool.isEmpty;
   }
 
   submit(connection: Connection): void {
     connection.submitted = performance.now();
-    if (this.hasFreeSlot) this.seated.push(connection);
+    if (this.slots.hasFree && this.slots.isWithinShare(connection)) this.seat(connection);
     else this.line.join(connection);
     this.advance();
   }
@@ -53,9 +55,8 @@ export class Dispatcher {
   }
 
   advance(): void {
-    do {
-      while (this.hasFreeSlot && this.line.length > 0) this.seated.push(this.line.next()!);
-    } while (this.moveFirstSeated());
+    do this.seatFromLine();
+    while (this.moveFirstSeated());
     this.pool.balance(this.seated.length);
     this.events.onChange();
   }
@@ -67,25 +68,36 @@ export class Dispatcher {
     this.advance();
   }
 
-  private get hasFreeSlot(): boolean {
-    return this.serving + this.seated.length < this.context.limits.slots;
+  private seat(connection: Connection): void {
+    this.slots.take(connection);
+    this.seated.push(connection);
+  }
+
+  private seatFromLine(): void {
+    while (this.slots.hasFree && this.line.length > 0) {
+      const next = this.line.next((connection) => this.slots.isWithinShare(connection));
+      if (!next) return;
+      this.seat(next);
+    }
   }
 
   private moveFirstSeated(): boolean {
     const connection = this.seated[0];
     if (!connection) return false;
 
+    let worker: WorkerProcess | undefined;
     if (connection.isAbandoned) {
       connection.log({ status: CLIENT_LEFT }, 0);
       connection.socket.destroy();
     } else if (this.aborted) {
       this.drop(connection);
     } else {
-      const worker = this.pool.take();
+      worker = this.pool.take();
       if (worker) this.handOff(connection, worker);
       else if (this.isHopeless(connection)) this.dropForLackOfWorkers(connection);
       else return false;
     }
+    if (!worker) this.slots.release(connection);
     this.seated.shift();
     return true;
   }
@@ -93,10 +105,9 @@ export class Dispatcher {
   private handOff(connection: Connection, worker: WorkerProcess): void {
     const { log } = this.context;
     if (log.isDebugging) log.debug(`${worker.name} takes ${describe(connection)}`);
-    this.serving++;
     connection.attempts++;
     worker.serve(connection, (outcome) => {
-      this.serving--;
+      this.slots.release(connection);
       this.conclude(connection, outcome);
       this.advance();
     });
@@ -110,6 +121,7 @@ export class Dispatcher {
       if (complete) this.events.onAnswered(connection);
       else connection.abort();
     } else if (connection.attempts < MAX_ATTEMPTS) {
+      this.slots.take(connection);
       this.seated.unshift(connection);
     } else {
       this.drop(connection);
@@ -136,13 +148,23 @@ export class Dispatcher {
   }
 
   private dropForOverload(connection: Connection, why: string): void {
-    const { MAX_REQUESTS, REQUESTS_PER_WORKER } = this.context.config.settings;
-    const remedy =
-      REQUESTS_PER_WORKER === 1
-        ? 'Raise MAX_REQUESTS if downloads are long, or REQUESTS_PER_WORKER if requests are many.'
-        : 'Raise MAX_REQUESTS.';
-    const message = `Dropped a request: all slots are taken (MAX_REQUESTS=${MAX_REQUESTS}) and ${why}. ${remedy}`;
-    this.context.log.warnSparingly('overload', message);
+    const { log, config } = this.context;
+    const { MAX_REQUESTS, MAX_REQUESTS_PER_CLIENT, REQUESTS_PER_WORKER } = config.settings;
+    if (this.slots.isWithinShare(connection)) {
+      const remedy =
+        REQUESTS_PER_WORKER === 1
+          ? 'Raise MAX_REQUESTS if downloads are long, or REQUESTS_PER_WORKER if requests are many.'
+          : 'Raise MAX_REQUESTS.';
+      log.warnSparingly(
+        'overload',
+        `Dropped a request: all slots are taken (MAX_REQUESTS=${MAX_REQUESTS}) and ${why}. ${remedy}`,
+      );
+    } else {
+      log.warnSparingly(
+        'share',
+        `Dropped a request: ${connection.client} holds its share of slots (MAX_REQUESTS_PER_CLIENT=${MAX_REQUESTS_PER_CLIENT}) and ${why}.`,
+      );
+    }
     this.drop(connection);
   }
 

@@ -16,10 +16,11 @@ const RESERVED_DESCRIPTORS = 40;
 const DESCRIPTORS_PER_SLOT = 3;
 
 /** Shares the descriptors out, so that no crowd of clients can use up those that a new worker needs. */
-export function limitsFor(maxRequests: number, descriptors: number): Limits {
+export function limitsFor(maxRequests: number, descriptors: number, hasRelay: boolean): Limits {
+  const perSlot = DESCRIPTORS_PER_SLOT + Number(hasRelay);
   const available = descriptors - RESERVED_DESCRIPTORS;
-  const slots = clamp(available / 2 / DESCRIPTORS_PER_SLOT, maxRequests);
-  const waiting = clamp((available - slots * DESCRIPTORS_PER_SLOT) / 2, MOST_WAITING);
+  const slots = clamp(available / 2 / perSlot, maxRequests);
+  const waiting = clamp((available - slots * perSlot) / 2, MOST_WAITING);
   return { slots, line: waiting, lobby: waiting };
 }
 

@@ -6,20 +6,21 @@ import { errorCode, reason, UserError } from '../errors';
 /** The kernel lowers this to net.core.somaxconn. */
 const BACKLOG = 4096;
 
-export async function listen({ BIND_ADDRESS, PORT }: Settings): Promise<Server> {
+export async function listen(settings: Settings, key: 'PORT' | 'TLS_PORT'): Promise<Server> {
+  const [host, port] = [settings.BIND_ADDRESS, settings[key]];
   const server = createServer({ allowHalfOpen: true });
   try {
-    await once(server.listen({ host: BIND_ADDRESS, port: PORT, backlog: BACKLOG }), 'listening');
+    await once(server.listen({ host, port, backlog: BACKLOG }), 'listening');
     return server;
   } catch (error) {
-    throw new UserError(`Cannot listen on ${hostAndPort(BIND_ADDRESS, PORT)}: ${explain(error)}`);
+    throw new UserError(`Cannot listen on ${hostAndPort(host, port)}: ${explain(error, key)}`);
   }
 }
 
-function explain(error: unknown): string {
+function explain(error: unknown, key: string): string {
   switch (errorCode(error)) {
     case 'EADDRINUSE':
-      return 'the port is already in use. Stop the program that has it, or choose another with PORT or --port.';
+      return `the port is already in use. Stop the program that has it, or choose another with ${key === 'PORT' ? 'PORT or --port' : key}.`;
     case 'EADDRNOTAVAIL':
     case 'EAFNOSUPPORT':
       return 'this machine has no such address. Set BIND_ADDRESS to one of its own, or to 0.0.0.0.';
@@ -28,10 +29,14 @@ function explain(error: unknown): string {
   }
 }
 
-export function describeListener(server: Server): string {
+export function portOf(server: Server): number {
+  return (server.address() as AddressInfo).port;
+}
+
+export function describeListener(server: Server, scheme: 'http' | 'https'): string {
   const { address, port } = server.address() as AddressInfo;
   const host = address === '0.0.0.0' || address === '::' ? 'localhost' : address;
-  return `${hostAndPort(address, port)} (http://${hostAndPort(host, port)}/)`;
+  return `${hostAndPort(address, port)} (${scheme}://${hostAndPort(host, port)}/)`;
 }
 
 function hostAndPort(host: string, port: number): string {

@@ -1,7 +1,7 @@
-import type { Socket } from 'node:net';
 import { firstLine, MAX_HEAD_BYTES, REQUEST_LINE, takeHead } from '../http/head';
-import { Connection } from './connection';
+import type { Connection } from './connection';
 import type { Context } from './context';
+import { firstOfBusiest } from './fairness';
 
 /** Enough for a request that is already on its way. */
 const CLOSING_GRACE_SECONDS = 1;
@@ -31,8 +31,8 @@ export class Lobby {
     return this.stays.size === 0;
   }
 
-  welcome(socket: Socket): void {
-    const connection = new Connection(socket, this.context);
+  welcome(connection: Connection): void {
+    const { socket } = connection;
     this.hold(connection, 'arriving', this.context.config.settings.REQUEST_TIMEOUT);
     // This goes on after the head and discards the rest, so a client that uploads before it reads is not stuck.
     socket.on('data', (chunk: Buffer) => this.onData(connection, chunk));
@@ -47,7 +47,7 @@ export class Lobby {
   /** Closing with input unread would reset the connection, which can destroy the response on its way. */
   seeOff(connection: Connection): void {
     const { socket } = connection;
-    if (socket.destroyed || socket.readableEnded) return void socket.destroy();
+    if (connection.needsNoGoodbye) return void socket.destroy();
     socket.end();
     this.hold(connection, 'leaving', this.context.config.settings.LINGER_TIMEOUT);
   }
@@ -81,8 +81,8 @@ export class Lobby {
 
   private hold(connection: Connection, phase: Stay['phase'], timeout: number): void {
     this.release(connection);
-    for (const oldest of this.stays.keys()) {
-      if (this.stays.size < this.context.limits.lobby) break;
+    while (this.stays.size >= this.context.limits.lobby) {
+      const oldest = firstOfBusiest([...this.stays.keys(), connection]);
       this.dismiss(oldest);
       oldest.socket.destroy();
     }

@@ -1,24 +1,26 @@
-import type { Server } from 'node:net';
+import type { Server, Socket } from 'node:net';
 import type { Config } from '../config/config';
 import { describeRoot } from '../config/describe';
 import { reason } from '../errors';
+import { Connection } from './connection';
 import type { Context } from './context';
 import { Dispatcher } from './dispatcher';
-import { describeListener } from './listener';
+import { describeListener, listen, portOf } from './listener';
 import { Lobby } from './lobby';
 import { reload } from './reload';
+import { SecureConnection } from './tls/secure-connection';
 
-/** Joins the listener, the lobby and the dispatcher, from the first worker to the last. */
+/** Joins the listeners, the lobby and the dispatcher, from the first worker to the last. */
 export class Primary {
   private readonly lobby: Lobby;
   private readonly dispatcher: Dispatcher;
-  private announced = false;
+  private plain?: Server;
+  private secure?: Server;
+  /** The listeners that have yet to be announced, which waits until a worker can serve. */
+  private readonly unannounced: string[] = [];
   private onStopped?: () => void;
 
-  constructor(
-    private readonly context: Context,
-    private readonly server: Server,
-  ) {
+  constructor(private readonly context: Context) {
     this.lobby = new Lobby(context, {
       onRequest: (connection) => this.dispatcher.submit(connection),
       onClose: (connection) => {
@@ -30,14 +32,16 @@ export class Primary {
       onAnswered: (connection) => this.lobby.seeOff(connection),
       onChange: () => this.onChange(),
     });
+  }
 
-    server.on('connection', (socket) => this.lobby.welcome(socket));
-    server.on('error', (error) => context.log.warnSparingly('accept', `Cannot accept a connection: ${reason(error)}.`));
+  async start(config: Config): Promise<void> {
+    await this.apply(config);
     this.dispatcher.advance();
   }
 
-  reload(load: (previous: Config) => Config): void {
-    if (reload(this.context, load)) this.dispatcher.pool.renew();
+  async reload(load: (previous: Config) => Config): Promise<void> {
+    if (this.onStopped) return this.context.log.configure(this.context.config.settings);
+    if (await reload(this.context, load, (config) => this.apply(config))) this.dispatcher.pool.renew();
     this.dispatcher.advance();
   }
 
@@ -45,7 +49,8 @@ export class Primary {
   stop(): Promise<void> {
     const { log, config } = this.context;
     const seconds = config.settings.SHUTDOWN_TIMEOUT;
-    this.server.close();
+    this.plain?.close();
+    this.secure?.close();
     log.info(`Stopping. Responses under way have ${seconds} s to finish; a second signal stops at once.`);
 
     setTimeout(() => {
@@ -65,13 +70,39 @@ export class Primary {
     this.dispatcher.abort();
   }
 
+  /** Opens the ports that are not open yet, and puts the config in force. Changes nothing if it fails. */
+  private async apply(config: Config): Promise<void> {
+    const { context } = this;
+    const plain = this.plain ?? (await listen(config.settings, 'PORT'));
+    const secure = this.secure ?? (config.encrypt && (await listen(config.settings, 'TLS_PORT')));
+    try {
+      context.apply(config, secure && portOf(secure));
+    } catch (error) {
+      if (!this.secure) secure?.close();
+      throw error;
+    }
+    this.plain ??= this.accept(plain, 'http', (socket) => new Connection(socket, context));
+    this.secure ??=
+      secure &&
+      this.accept(secure, 'https', (socket) => new SecureConnection(socket, context.config.encrypt!, context));
+  }
+
+  private accept(server: Server, scheme: 'http' | 'https', connect: (socket: Socket) => Connection): Server {
+    const { log } = this.context;
+    this.unannounced.push(describeListener(server, scheme));
+    return server
+      .on('connection', (socket) => this.lobby.welcome(connect(socket)))
+      .on('error', (error) => log.warnSparingly('accept', `Cannot accept a connection: ${reason(error)}.`));
+  }
+
   private onChange(): void {
     if (this.onStopped) {
       if (this.lobby.isEmpty && this.dispatcher.isEmpty) this.onStopped();
-    } else if (!this.announced && this.dispatcher.pool.canServe) {
-      this.announced = true;
+    } else if (this.unannounced.length > 0 && this.dispatcher.pool.canServe) {
       const { log, config } = this.context;
-      log.announce(`Listening on ${describeListener(this.server)}, serving ${describeRoot(config.settings)}`);
+      log.announce(
+        `Listening on ${this.unannounced.splice(0).join(' and ')}, serving ${describeRoot(config.settings)}`,
+      );
     }
   }
 }

@@ -1,32 +1,33 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../config/config';
 import { describeRoot, formatValue } from '../config/describe';
+import type { Key } from '../config/settings';
 import { reason, UserError } from '../errors';
+import type { Logger } from '../log/logger';
 import type { Context } from './context';
 
-/** Loads the config again, or keeps the old one if the new one is broken. Returns whether anything changed. */
-export function reload(context: Context, load: (previous: Config) => Config): boolean {
+/**
+ * Loads the config again and has `apply` put it in force, or keeps the old one if either fails. Gives whether workers
+ * would see a change.
+ */
+export async function reload(
+  context: Context,
+  load: (previous: Config) => Config,
+  apply: (config: Config) => Promise<void>,
+): Promise<boolean> {
   const { log, config: old, workerSettings } = context;
   try {
     const loaded = load(old);
-    const { PORT, BIND_ADDRESS } = old.settings;
-    const config = { ...loaded, settings: { ...loaded.settings, PORT, BIND_ADDRESS } };
-    context.apply(config);
+    const fixed = fixedUntilRestart(old, loaded);
+    const settings = { ...loaded.settings, ...Object.fromEntries(fixed.map((key) => [key, old.settings[key]])) };
+    await apply({ ...loaded, settings, encrypt: loaded.encrypt ?? old.encrypt });
 
-    if (loaded.settings.PORT !== PORT || loaded.settings.BIND_ADDRESS !== BIND_ADDRESS) {
-      log.warn('A change of PORT or BIND_ADDRESS takes effect at the next start.');
-    }
-    if (old.settings.AUTH_USER && !config.settings.AUTH_USER) log.warn('Authentication is now off.');
-    const { DOCUMENT_ROOT, VIRTUAL_HOSTS } = config.settings;
-    if (DOCUMENT_ROOT !== old.settings.DOCUMENT_ROOT) {
-      log.announce(`Now serving ${describeRoot(config.settings)}, in place of ${describeRoot(old.settings)}`);
-    }
-    if (!isDeepStrictEqual(VIRTUAL_HOSTS, old.settings.VIRTUAL_HOSTS)) {
-      log.announce(`Now serving VIRTUAL_HOSTS=${formatValue(VIRTUAL_HOSTS)}`);
-    }
+    const deferred = fixed.filter((key) => loaded.settings[key] !== old.settings[key]);
+    if (deferred.length > 0) log.warn(`A change of ${deferred.join(' and ')} takes effect at the next start.`);
+    reportChanges(old, loaded, log);
     log.info('Reloaded the configuration');
     return !isDeepStrictEqual(
-      [config.settings, config.workers, context.workerSettings],
+      [settings, loaded.workers, context.workerSettings],
       [old.settings, old.workers, workerSettings],
     );
   } catch (error) {
@@ -35,5 +36,23 @@ export function reload(context: Context, load: (previous: Config) => Config): bo
     log.configure(old.settings);
     log.error('The reload failed. The previous configuration stays in force.');
     return false;
+  }
+}
+
+/** A port that is open stays so. So HTTPS can be turned on by a reload, but no lost line can turn it off. */
+function fixedUntilRestart(old: Config, loaded: Config): Key[] {
+  const keys: Key[] = ['PORT', 'BIND_ADDRESS'];
+  if (old.encrypt) keys.push('TLS_PORT');
+  if (old.encrypt && !loaded.encrypt) keys.push('TLS_CERT_FILE', 'TLS_KEY_FILE');
+  return keys;
+}
+
+function reportChanges({ settings: old }: Config, { settings }: Config, log: Logger): void {
+  if (old.AUTH_USER && !settings.AUTH_USER) log.warn('Authentication is now off.');
+  if (settings.DOCUMENT_ROOT !== old.DOCUMENT_ROOT) {
+    log.announce(`Now serving ${describeRoot(settings)}, in place of ${describeRoot(old)}`);
+  }
+  if (!isDeepStrictEqual(settings.VIRTUAL_HOSTS, old.VIRTUAL_HOSTS)) {
+    log.announce(`Now serving VIRTUAL_HOSTS=${formatValue(settings.VIRTUAL_HOSTS)}`);
   }
 }

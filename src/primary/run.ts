@@ -1,7 +1,6 @@
 import type { Config } from '../config/config';
 import type { Logger } from '../log/logger';
 import { Context } from './context';
-import { listen } from './listener';
 import { Primary } from './primary';
 
 /** Time for killed workers to be reaped and their requests logged. */
@@ -9,9 +8,10 @@ const LAST_WORDS_MS = 200;
 
 /** Serves until a signal says to stop. */
 export function run(load: (previous?: Config) => Config, log: Logger): Promise<void> {
+  const primary = new Primary(new Context(log));
   return new Promise((resolve, reject) => {
     let stopping = false;
-    const stop = (primary: Primary): void => {
+    const stop = (): void => {
       if (stopping) {
         primary.abort();
         setTimeout(resolve, LAST_WORDS_MS);
@@ -21,20 +21,13 @@ export function run(load: (previous?: Config) => Config, log: Logger): Promise<v
       }
     };
 
-    // These come first. Unhandled, a signal during the start would end the process, and look like a clean exit.
-    const onSignal = (name: string, act: (primary: Primary) => void): unknown =>
-      process.on(name, () => void started.then(act, () => {}));
-    onSignal('SIGINT', stop);
-    onSignal('SIGTERM', stop);
-    onSignal('SIGHUP', (primary) => primary.reload(load));
-
-    const started = start(load, log);
-    started.catch(reject);
+    // Each step waits for the one before. The handlers come first: unhandled, a signal during the start would end the
+    // process, and look like a clean exit.
+    let steps = Promise.resolve();
+    const inTurn = (step: () => void | Promise<void>): void => void (steps = steps.then(step)).catch(reject);
+    process.on('SIGINT', () => inTurn(stop));
+    process.on('SIGTERM', () => inTurn(stop));
+    process.on('SIGHUP', () => inTurn(() => primary.reload(load)));
+    inTurn(() => primary.start(load()));
   });
-}
-
-async function start(load: () => Config, log: Logger): Promise<Primary> {
-  const config = load();
-  const server = await listen(config.settings);
-  return new Primary(new Context(log, config), server);
 }

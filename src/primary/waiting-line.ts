@@ -1,5 +1,6 @@
 import type { Connection } from './connection';
 import type { Context } from './context';
+import { firstOfBusiest } from './fairness';
 
 /** Requests that wait for a slot, in order of arrival. */
 export class WaitingLine {
@@ -17,7 +18,13 @@ export class WaitingLine {
   join(connection: Connection): void {
     const timeout = this.context.config.settings.QUEUE_TIMEOUT;
     if (timeout === 0) return this.onDrop(connection, 'QUEUE_TIMEOUT=0 allows no waiting');
-    if (this.length >= this.context.limits.line) return this.onDrop(connection, `${this.length} requests already wait`);
+    if (this.length >= this.context.limits.line) {
+      const why = `${this.length} requests already wait`;
+      const newest = firstOfBusiest([connection, ...[...this.timers.keys()].reverse()]);
+      this.leave(newest);
+      this.onDrop(newest, why);
+      if (newest === connection) return;
+    }
 
     const giveUp = (): void => {
       this.leave(connection);
@@ -26,10 +33,12 @@ export class WaitingLine {
     this.timers.set(connection, setTimeout(giveUp, timeout * 1000));
   }
 
-  next(): Connection | undefined {
-    const [first] = this.timers.keys();
-    if (first) this.leave(first);
-    return first;
+  /** Takes out the first that `mayGo`. The others keep their places, and hold up nobody. */
+  next(mayGo: (connection: Connection) => boolean): Connection | undefined {
+    for (const connection of this.timers.keys()) {
+      if (mayGo(connection) && this.leave(connection)) return connection;
+    }
+    return undefined;
   }
 
   /** Returns whether the request was in the line. */

@@ -1,10 +1,13 @@
 import type { ChildProcess, SendHandle } from 'node:child_process';
+import type { Readable } from 'node:stream';
 import type { Config } from '../config/config';
 import { reason } from '../errors';
-import type { Answer, Delivery, FromWorker, ToWorker } from '../ipc';
-import type { Connection } from './connection';
+import { type Answer, type Delivery, type FromWorker, RELAY, type SocketHandle, type ToWorker } from '../ipc';
+import { type Connection, handleOf } from './connection';
 import type { Context } from './context';
 import { spawnWorker } from './spawn';
+import { Relay } from './tls/relay';
+import { SecureConnection } from './tls/secure-connection';
 
 /** A worker cuts a stalled client itself after SEND_TIMEOUT. One that is silent for this much longer is stuck. */
 const SILENCE_GRACE_SECONDS = 3;
@@ -13,7 +16,7 @@ const KEPT_STDERR = 2000;
 export type State = 'booting' | 'idle' | 'busy' | 'done';
 
 /** Without an answer, the worker has written nothing to the client. */
-export interface Outcome extends Delivery {
+export interface Outcome extends Omit<Delivery, 'allBytes'> {
   answer?: Answer;
   failure?: string;
 }
@@ -32,6 +35,10 @@ export class WorkerProcess {
   private readonly config: Config;
   private child?: ChildProcess;
   private job?: { outcome: Outcome; finish: (outcome: Outcome) => void };
+  /** Only while the job is a secure one. */
+  private relay?: Relay;
+  /** The worker has done its part, and the relay has yet to. */
+  private isDraining = false;
   private watchdog?: NodeJS.Timeout;
   private stderr = '';
   private cause?: string;
@@ -65,8 +72,12 @@ export class WorkerProcess {
     this.job = { outcome: { bodyBytes: 0, complete: false }, finish };
     this.jobsTaken++;
     this.expectWord();
-    const { privateFiles } = this.context;
-    this.send({ type: 'serve', head: connection.head, privateFiles, last: this.isSpent }, connection);
+
+    const isSecure = connection instanceof SecureConnection;
+    if (isSecure)
+      this.relay = new Relay(this.child!.stdio[RELAY] as Readable, connection, this.config.settings.SEND_TIMEOUT);
+    const job = { head: connection.head, privateFiles: this.context.privateFiles, isSecure, last: this.isSpent };
+    this.send({ type: 'serve', ...job }, isSecure ? undefined : handleOf(connection.socket));
   }
 
   /** Ends the worker: now if it has no request, else after that. */
@@ -80,6 +91,7 @@ export class WorkerProcess {
     this.retired = true;
     this.state = 'done';
     this.child?.kill('SIGKILL');
+    this.relay?.cut();
   }
 
   private get isSpent(): boolean {
@@ -96,15 +108,20 @@ export class WorkerProcess {
     this.child = child;
     child.stderr?.on('data', (chunk: Buffer) => (this.stderr = (this.stderr + chunk.toString()).slice(0, KEPT_STDERR)));
     child.on('message', (message: FromWorker) => this.onMessage(message));
+    child.stdio[RELAY]?.on('error', () => this.relay?.cut());
+    child.on('exit', (code) => code !== 0 && this.relay?.cut());
     // Unlike "exit", this comes after the worker's last message.
-    child.on('close', (code, signal) => this.onExit(signal ? `killed by ${signal}` : `exit code ${code}`));
+    child.on('close', (code, signal) => {
+      if (!this.isDraining) this.relay?.cut();
+      this.afterRelay(() => this.onExit(signal ? `killed by ${signal}` : `exit code ${code}`));
+    });
     this.context.log.debug(`${this.name} started`);
     this.expectWord();
     this.send({ type: 'configure', settings: this.context.workerSettings });
   }
 
-  private send(message: ToWorker, connection?: Connection): void {
-    this.child?.send(message, connection?.handle as SendHandle, (error) => {
+  private send(message: ToWorker, handle?: SocketHandle): void {
+    this.child?.send(message, handle as SendHandle, (error) => {
       if (error) this.child?.kill('SIGKILL');
     });
   }
@@ -127,13 +144,30 @@ export class WorkerProcess {
     else if (message.type === 'failed') outcome.failure = message.reason;
     else outcome.bodyBytes = message.bodyBytes;
 
-    if (message.type === 'done') {
-      outcome.complete = message.complete;
-      if (this.isSpent) this.state = 'done';
-      else if (this.retired) this.kill();
-      else this.state = 'idle';
+    if (message.type === 'done') this.onDone(message, outcome);
+  }
+
+  private onDone({ complete, allBytes }: Delivery, outcome: Outcome): void {
+    const { relay } = this;
+    if (this.isSpent) this.state = 'done';
+    this.isDraining = true;
+    if (complete) relay?.expect(allBytes);
+    else relay?.cut();
+
+    this.afterRelay(() => {
+      this.isDraining = false;
+      this.relay = undefined;
+      outcome.complete = relay ? relay.isWhole : complete;
+      // A relay that was cut has taken the worker's socket with it.
+      if (this.state !== 'done' && (this.retired || relay?.isWhole === false)) this.kill();
+      if (this.state !== 'done') this.state = 'idle';
       this.finishJob();
-    }
+    });
+  }
+
+  private afterRelay(then: () => void): void {
+    if (this.relay) this.relay.whenOver(then);
+    else then();
   }
 
   private finishJob(): void {
@@ -146,7 +180,7 @@ export class WorkerProcess {
     const seconds = this.config.settings.SEND_TIMEOUT + SILENCE_GRACE_SECONDS;
     this.watchdog?.refresh();
     this.watchdog ??= setTimeout(() => {
-      if (this.state === 'idle') return;
+      if (this.state === 'idle' || this.isDraining) return;
       this.cause = `killed after ${seconds} s without a sign of life`;
       this.child?.kill('SIGKILL');
     }, seconds * 1000);

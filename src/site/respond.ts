@@ -4,6 +4,8 @@ import { corsHeaders, preflightHeaders } from '../http/cors';
 import { keptPrivate, withCustomHeaders } from '../http/custom-headers';
 import { hostOf, type RefusedRequest, type Request } from '../http/request';
 import { refuse } from './error-pages';
+import { redirectToHttps } from './https-redirect';
+import { admitAsGuest } from './public-paths';
 import type { HeaderChanges } from './rules/headers';
 import { applySiteRules } from './rules/site-rules';
 import { serve } from './serve';
@@ -28,9 +30,13 @@ export function respond(request: Request | RefusedRequest, visit: Visit): Decisi
     );
   }
 
-  const { AUTH_USER: user, AUTH_PASSWORD = '', SITE_RULES } = visit.settings;
-  if (user && !hasCredentials(request.headers.get('authorization'), user, AUTH_PASSWORD))
-    return finish(refuse(401, visit), visit);
+  const { AUTH_USER, AUTH_PASSWORD = '', SITE_RULES, redirectPort } = visit.settings;
+  const redirect = redirectPort !== undefined && !visit.isSecure && redirectToHttps(request, redirectPort, visit);
+  if (redirect) return finish(redirect, visit);
+
+  const user =
+    AUTH_USER && hasCredentials(request.headers.get('authorization'), AUTH_USER, AUTH_PASSWORD) ? AUTH_USER : undefined;
+  if (AUTH_USER && !user && !admitAsGuest(request.target.path, visit)) return finish(refuse(401, visit), visit);
 
   const ruling = SITE_RULES ? applySiteRules(request.target, hostOf(request), visit) : undefined;
   return finish({ ...serve(request.target, ruling, visit), user }, visit, ruling?.headers);

@@ -24,6 +24,9 @@ export interface SiteSettings {
   readonly AUTH_USER?: string;
   readonly AUTH_PASSWORD?: string;
   readonly AUTH_REALM: string;
+  readonly AUTH_EXCEPT: string[];
+  /** The TLS port, if plain requests are sent there. */
+  readonly redirectPort?: number;
   readonly SERVE_DOTS: DotPolicy;
   readonly USE_CHROOT: boolean;
   readonly headers: Header[];

@@ -11,6 +11,8 @@ export interface Visit {
   gate: Gate;
   settings: SiteSettings;
   now: Seconds;
+  /** The request came by HTTPS. */
+  isSecure: boolean;
 }
 
 /** A response, with what only the log is told. */

@@ -42,13 +42,14 @@ export async function exchange(job: Job, { system, settings, folders, transmissi
 
   let response: Decision;
   try {
-    response = respond(request, { headers: request.headers, gate, settings, now });
+    response = respond(request, { headers: request.headers, gate, settings, now, isSecure: job.isSecure });
   } catch (error) {
     report({ type: 'failed', reason: reason(error) });
     response = { status: 500, headers: withCustomHeaders([], settings.headers) };
   }
 
-  const realIp = settings.USE_X_REAL_IP ? request.headers.get('x-real-ip') : undefined;
+  // A proxy adds what it saw to the end of a list. All before that is the client's own word.
+  const realIp = settings.realIpHeader && request.headers.get(settings.realIpHeader)?.split(',').pop()?.trim();
   report({
     type: 'answering',
     answer: {
@@ -72,7 +73,7 @@ export async function exchange(job: Job, { system, settings, folders, transmissi
   }
   gate.close();
   folders.close();
-  return { bodyBytes: bodyBytes(), complete };
+  return { bodyBytes: bodyBytes(), allBytes: transmission.written, complete };
 }
 
 /** A body in memory goes out in one write with its head. */

@@ -14,7 +14,10 @@ export type KernelLayer = (typeof KERNEL_LAYERS)[number];
 export interface WorkerSettings extends SiteSettings {
   readonly SERVER_NAME: string;
   readonly SEND_TIMEOUT: number;
-  readonly USE_X_REAL_IP: boolean;
+  /** In lower case. */
+  readonly realIpHeader?: string;
+  /** HTTPS is on, so the worker was started with the RELAY socket. */
+  readonly hasRelay: boolean;
   /** Who to become before taking a connection. */
   readonly account?: Account;
   /** Those that this kernel grants. A sandboxed worker that cannot enter one of them does not serve. */

@@ -8,3 +8,4 @@ export * from './modes';
 export * from './program';
 export * from './test-server';
 export * from './recipes';
+export * from './https';

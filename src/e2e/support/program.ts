@@ -11,6 +11,8 @@ const launcher = realpathSync(NASMSERVER);
 /** The folder that holds the program under test. */
 export const BUILT = [join(dirname(launcher), 'lib'), join(dirname(launcher), '../dist')].find(existsSync);
 
+export const INSTALLER = ['install', 'install.sh'].map((name) => join(dirname(NASMSERVER), name)).find(existsSync);
+
 /** A copy of the program under test, for a test that damages or hides it. */
 export function copyProgram() {
   const folder = scratch({ 'lib/': '' });
@@ -31,4 +33,8 @@ export const WITHOUT_ROOT = isRoot ? { uid: 65534, gid: 65534 } : {};
 /** Those options, and a program that such a user can read. */
 export function asOrdinaryUser() {
   return { command: isRoot ? copyProgram().command : [NASMSERVER], ...WITHOUT_ROOT };
+}
+
+export function withFileLimit(limit) {
+  return { command: ['sh', '-c', `ulimit -n ${limit} && exec "$@"`, 'sh', NASMSERVER] };
 }

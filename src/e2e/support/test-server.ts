@@ -82,8 +82,8 @@ export class TestServer extends ServerProcess {
     await until(() => failures() > before);
   }
 
-  async connect(data = '') {
-    const client = await Client.connect(this.port);
+  async connect(data = '', from = undefined) {
+    const client = await Client.connect(this.port, undefined, from);
     cleanUp(() => client.socket.destroy());
     return data ? client.send(data) : client;
   }

@@ -10,9 +10,9 @@ export async function rehearse(settings: WorkerSettings): Promise<void> {
   const { AUTH_USER, AUTH_PASSWORD = '' } = settings;
   const credentials = Buffer.from(`${AUTH_USER}:${AUTH_PASSWORD}`).toString('base64');
   const head = `GET /rehearsal.html HTTP/1.1\r\nHost: rehearsal\r\nAuthorization: Basic ${credentials}\r\n\r\n`;
-  const ownFolder = { ...settings, DOCUMENT_ROOT: __dirname, VIRTUAL_HOSTS: [] };
+  const ownFolder = { ...settings, DOCUMENT_ROOT: __dirname, VIRTUAL_HOSTS: [], redirectPort: undefined };
 
   const fd = openSync('/dev/null', 'w');
-  const job = { type: 'serve' as const, head, privateFiles: [], last: false };
+  const job = { type: 'serve' as const, head, privateFiles: [], isSecure: false, last: false };
   await serve(job, { fd, close: () => closeSync(fd) }, ownFolder, () => {});
 }

@@ -2,6 +2,7 @@ import type { Delivery, Job, SocketHandle } from '../../ipc';
 import { Folders } from '../../site/folders';
 import { exchange, type Host } from '../exchange';
 import type { WorkerSettings } from '../settings';
+import { clientOutlet, relayOutlet } from './outlet';
 import { nodeSystem as system } from './system';
 import { NodeTransmission } from './transmission';
 
@@ -11,7 +12,7 @@ export async function serve(
   settings: WorkerSettings,
   report: Host['report'],
 ): Promise<Delivery> {
-  const transmission = new NodeTransmission(socket, settings.SEND_TIMEOUT);
+  const transmission = new NodeTransmission(job.isSecure ? relayOutlet() : clientOutlet(socket), settings.SEND_TIMEOUT);
   const delivery = await exchange(job, { system, settings, folders: new Folders(system), transmission, report });
   transmission.close();
   return delivery;

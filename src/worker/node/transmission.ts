@@ -1,11 +1,9 @@
 import { readSync, writeSync } from 'node:fs';
-import { Socket, type SocketConstructorOpts } from 'node:net';
 import { errorCode } from '../../errors';
 import type { Body, FileSlice } from '../../http/response';
-import type { SocketHandle } from '../../ipc';
 import { Progress } from '../../progress';
-import { sendQueue } from '../../send-queue';
 import { FILE_SHRANK, type Transmission } from '../exchange';
+import type { Outlet } from './outlet';
 
 const CHUNK_BYTES = 256 * 1024;
 
@@ -14,12 +12,12 @@ let chunkBuffer: Buffer | undefined;
 
 export class NodeTransmission implements Transmission {
   written = 0;
-  private stream?: Socket;
+  private isStalled = false;
   private watcher?: NodeJS.Timeout;
   private onSignOfLife?: () => void;
 
   constructor(
-    private readonly handle: SocketHandle,
+    private readonly outlet: Outlet,
     private readonly stallSeconds: number,
   ) {}
 
@@ -31,8 +29,7 @@ export class NodeTransmission implements Transmission {
 
   close(): void {
     clearInterval(this.watcher);
-    if (this.stream) this.stream.destroy();
-    else this.handle.close();
+    this.outlet.close();
   }
 
   private async sendFile({ fd, start, length }: FileSlice): Promise<boolean> {
@@ -51,10 +48,10 @@ export class NodeTransmission implements Transmission {
 
   /** Straight into the kernel's buffer. Only what does not fit there needs a stream to wait on. */
   private write(data: Uint8Array): boolean | Promise<boolean> {
-    if (this.stream?.destroyed) return false;
+    if (this.isStalled) return false;
     let count = 0;
     try {
-      count = writeSync(this.handle.fd, data);
+      count = writeSync(this.outlet.fd, data);
     } catch (error) {
       if (errorCode(error) !== 'EAGAIN') return false;
     }
@@ -64,7 +61,7 @@ export class NodeTransmission implements Transmission {
 
   private writeWhenPossible(data: Uint8Array): Promise<boolean> {
     this.watch();
-    const stream = this.openStream();
+    const stream = this.outlet.stream();
     return new Promise((resolve) => {
       stream.write(data, (error) => {
         const sent = !error && !stream.destroyed;
@@ -74,17 +71,12 @@ export class NodeTransmission implements Transmission {
     });
   }
 
-  private openStream(): Socket {
-    // A write's own callback hears of any error.
-    this.stream ??= new Socket({ handle: this.handle, readable: false } as SocketConstructorOpts).on('error', () => {});
-    return this.stream;
-  }
-
   private watch(): void {
     if (this.watcher) return;
-    const progress = new Progress(this.stallSeconds, () => sendQueue(this.handle.fd));
+    const progress = new Progress(this.stallSeconds, this.outlet.sendQueue);
     this.watcher = setInterval(() => {
-      if (progress.isStalled(this.written)) this.openStream().destroy();
+      this.isStalled ||= progress.isStalled(this.written);
+      if (this.isStalled) this.outlet.stream().destroy();
       else this.onSignOfLife?.();
     }, progress.intervalMs);
   }

@@ -260,6 +260,8 @@ CALL(sendQueue) {
   return result(js, ioctl(integer(js, argv[0]), SIOCOUTQ, &bytes) ? -1 : bytes);
 }
 
+CALL(makeNonBlocking) { return result(js, fcntl(integer(js, argv[0]), F_SETFL, O_NONBLOCK)); }
+
 /* ---- The process ---- */
 
 CALL(exit) { _exit(integer(js, argv[0])); }
@@ -299,6 +301,7 @@ void bind_calls(JSContext *js, JSValue native) {
   BIND(sendFile, 4);
   BIND(poll, 3);
   BIND(sendQueue, 1);
+  BIND(makeNonBlocking, 1);
   BIND(exit, 1);
   BIND(becomeUser, 2);
   BIND(limitProcess, 1);

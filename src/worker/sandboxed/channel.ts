@@ -1,9 +1,7 @@
 import { type Bytes, toBytes, toText } from '../../http/bytes';
-import type { FromWorker, ToWorker } from '../../ipc';
+import { CHANNEL, type FromWorker, type ToWorker } from '../../ipc';
 import type { Native } from './native';
 
-/** Where the primary puts the channel: after stdin, stdout and stderr. */
-const CHANNEL = 3;
 const NO_SOCKET = -1;
 const FOREVER = -1;
 

@@ -1,5 +1,5 @@
 import { toBytes } from '../../http/bytes';
-import type { Job } from '../../ipc';
+import { type Job, RELAY } from '../../ipc';
 import { Folders } from '../../site/folders';
 import { placeOf } from '../../site/private-files';
 import { rootsOf } from '../../site/settings';
@@ -23,6 +23,7 @@ export function confineAndTakeJob(channel: Channel): { job: Job; settings: Worke
   if (first.type !== 'configure') throw new Error('a job came before the settings');
   const { settings } = first;
 
+  if (settings.hasRelay) native.makeNonBlocking(RELAY);
   if (settings.account) native.becomeUser(settings.account.uid, settings.account.gid);
   native.limitProcess(MEMORY_BYTES);
   if (settings.layers.includes('seccomp')) native.filterSystemCalls();

@@ -1,5 +1,5 @@
 import { reason } from '../../errors';
-import type { FromWorker } from '../../ipc';
+import { type FromWorker, RELAY } from '../../ipc';
 import { exchange } from '../exchange';
 import { Channel } from './channel';
 import { confineAndTakeJob, tryLayer } from './confinement';
@@ -12,7 +12,11 @@ const report = (message: FromWorker): void => channel.send(message);
 async function serveOneRequest(): Promise<void> {
   try {
     const { job, settings, folders } = confineAndTakeJob(channel);
-    const transmission = new SandboxedTransmission(channel.socket, settings.SEND_TIMEOUT, channel);
+    const transmission = new SandboxedTransmission(
+      job.isSecure ? RELAY : channel.socket,
+      settings.SEND_TIMEOUT,
+      channel,
+    );
     report({ type: 'done', ...(await exchange(job, { system: native, settings, folders, transmission, report })) });
     native.exit(0);
   } catch (error) {

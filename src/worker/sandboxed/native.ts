@@ -12,6 +12,7 @@ export interface Native extends System {
   poll(channel: number, socket: number, milliseconds: number): boolean;
   /** The bytes that the socket's peer has yet to acknowledge. */
   sendQueue(socket: number): number;
+  makeNonBlocking(fd: number): void;
   exit(code: number): never;
 
   becomeUser(uid: number, gid: number): void;

@@ -20,7 +20,8 @@ export class SandboxedTransmission implements Transmission {
   ) {}
 
   send(parts: Body[], onSignOfLife: () => void): boolean {
-    const progress = new Progress(this.stallSeconds, () => native.sendQueue(this.socket));
+    const isClientsOwn = this.socket === this.channel.socket;
+    const progress = new Progress(this.stallSeconds, isClientsOwn ? () => native.sendQueue(this.socket) : undefined);
     let checkedAt = Date.now();
     for (const part of parts) {
       for (let done = 0; ;) {

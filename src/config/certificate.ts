@@ -1,0 +1,61 @@
+import type * as Crypto from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import type * as Tls from 'node:tls';
+import { reason } from '../errors';
+import type { Findings } from './findings';
+import type { Settings } from './settings';
+
+/** Only those with forward secrecy and authenticated encryption. */
+const CIPHERS =
+  'TLS_AES_128_GCM_SHA256:TLS_AES_256_GCM_SHA384:TLS_CHACHA20_POLY1305_SHA256:ECDHE+AESGCM:ECDHE+CHACHA20';
+
+/** Turns an accepted socket into one that speaks TLS. */
+export type Encrypt = (socket: ConstructorParameters<typeof Tls.TLSSocket>[0]) => Tls.TLSSocket;
+
+/** Undefined without TLS, or if the pair cannot be used, which is then among the errors. */
+export function loadCertificate(
+  { TLS_CERT_FILE, TLS_KEY_FILE }: Settings,
+  { errors, warnings }: Findings,
+): Encrypt | undefined {
+  if (!TLS_CERT_FILE && !TLS_KEY_FILE) return undefined;
+  if (!TLS_CERT_FILE || !TLS_KEY_FILE) return void errors.push('HTTPS needs both TLS_CERT_FILE and TLS_KEY_FILE.');
+
+  /* eslint-disable @typescript-eslint/no-require-imports -- they make the primary larger, and so every fork slower */
+  const { constants, createPrivateKey, X509Certificate } = require('node:crypto') as typeof Crypto;
+  const { createSecureContext, TLSSocket } = require('node:tls') as typeof Tls;
+  /* eslint-enable */
+
+  function read<T>(key: string, path: string, content: string, parse: (pem: string) => T): [string, T] | undefined {
+    let pem: string | undefined;
+    try {
+      pem = readFileSync(path, 'utf8');
+      return [pem, parse(pem)];
+    } catch (error) {
+      return void errors.push(
+        `${key}, ${path}, ${pem === undefined ? `cannot be read: ${reason(error)}` : `holds no ${content}`}.`,
+      );
+    }
+  }
+  const [cert, certificate] =
+    read('TLS_CERT_FILE', TLS_CERT_FILE, 'certificate in PEM form', (pem) => new X509Certificate(pem)) ?? [];
+  const [key, privateKey] =
+    read('TLS_KEY_FILE', TLS_KEY_FILE, 'private key in PEM form without a passphrase', createPrivateKey) ?? [];
+  if (!certificate || !privateKey) return undefined;
+  if (!certificate.checkPrivateKey(privateKey)) {
+    return void errors.push(
+      `TLS_KEY_FILE, ${TLS_KEY_FILE}, is not the key of the first certificate in ${TLS_CERT_FILE}.`,
+    );
+  }
+  if (Date.parse(certificate.validTo) < Date.now()) {
+    warnings.push(`The certificate in ${TLS_CERT_FILE} expired on ${certificate.validTo}. Renew it, and send SIGHUP.`);
+  }
+
+  try {
+    const secureOptions = constants.SSL_OP_NO_RENEGOTIATION;
+    // Session tickets are sealed with a key that belongs to this context, so each reload changes that too.
+    const secureContext = createSecureContext({ cert, key, ciphers: CIPHERS, minVersion: 'TLSv1.2', secureOptions });
+    return (socket) => new TLSSocket(socket, { isServer: true, secureContext });
+  } catch (error) {
+    return void errors.push(`The certificate in ${TLS_CERT_FILE} cannot be used: ${reason(error)}.`);
+  }
+}

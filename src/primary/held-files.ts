@@ -1,0 +1,34 @@
+import { closeSync, fstatSync, openSync } from 'node:fs';
+import { fileId, O_PATH } from '../files';
+import type { FileId } from '../system';
+
+/** The oldest are let go, since each takes a descriptor. */
+const MOST_HELD = 8;
+
+/**
+ * The config files and TLS keys that have been loaded. An earlier one may be kept under another name, and is no less
+ * secret. Each is held open, so that its inode number cannot pass to a file that should be served.
+ */
+export class HeldFiles {
+  ids: FileId[] = [];
+  private readonly descriptors = new Map<FileId, number>();
+
+  hold(paths: string[]): void {
+    for (const path of paths) {
+      const fd = openSync(path, O_PATH);
+      const id = fileId(fstatSync(fd, { bigint: true }));
+      this.release(id);
+      this.descriptors.set(id, fd);
+    }
+    for (const [id, fd] of this.descriptors) {
+      if (fstatSync(fd).nlink === 0 || this.descriptors.size > MOST_HELD) this.release(id);
+    }
+    this.ids = [...this.descriptors.keys()];
+  }
+
+  private release(id: FileId): void {
+    const fd = this.descriptors.get(id);
+    if (fd !== undefined) closeSync(fd);
+    this.descriptors.delete(id);
+  }
+}
