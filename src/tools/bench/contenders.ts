@@ -15,6 +15,8 @@ const SITE_FEATURES = [
   ...['HEADER_X_FRAME_OPTIONS=DENY', 'VIRTUAL_HOSTS=a.example=www'],
 ];
 
+const TLS = ['TLS_CERT_FILE=fullchain.pem', 'TLS_KEY_FILE=privkey.pem'];
+const NGINX_TLS = 'ssl_certificate fullchain.pem; ssl_certificate_key privkey.pem; ssl_protocols TLSv1.2 TLSv1.3;';
 const NGINX_GZIP = `gzip on; gzip_comp_level 6; gzip_vary on; gzip_types text/css text/javascript;
   types { text/html html; text/css css; text/javascript js; }`;
 
@@ -32,18 +34,34 @@ const COMMANDS = {
   'default, --site': nasmserver(SANDBOXED, 'SITE_PRESET=site'),
   'default, 100 rules': nasmserver(SANDBOXED, 'SITE_RULES=true', 'DOCUMENT_ROOT=www/100-rules'),
   'default, 2000 rules': nasmserver(SANDBOXED, 'SITE_RULES=true', 'DOCUMENT_ROOT=www/2000-rules'),
+  'default, HTTPS': (port) => [
+    'env',
+    `BIND_ADDRESS=${HOST}`,
+    SANDBOXED,
+    ...TLS,
+    `TLS_PORT=${port}`,
+    NASMSERVER,
+    '-p',
+    '0',
+  ],
   'Node workers': nasmserver('WORKER_SANDBOX=false'),
   'Node workers, site features on': nasmserver('WORKER_SANDBOX=false', ...SITE_FEATURES),
   reuse: nasmserver(...REUSE),
   'reuse, site features on': nasmserver(...REUSE, ...SITE_FEATURES),
   nginx: (port, folder) => nginxCommand(folder, `sendfile on; server { listen ${HOST}:${port}; root www; }`),
   'nginx, gzip': (port, folder) => nginxCommand(folder, `${NGINX_GZIP} server { listen ${HOST}:${port}; root www; }`),
+  'nginx, HTTPS': (port, folder) =>
+    nginxCommand(folder, `${NGINX_TLS} server { listen ${HOST}:${port} ssl; root www; }`),
   busybox: (port) => [findPrograms('busybox').busybox, 'httpd', '-f', '-vv', '-h', 'www', '-p', `${HOST}:${port}`],
   'sirv-cli': (port) => [findPrograms('sirv').sirv, 'www', '--host', HOST, '--port', `${port}`],
   'http-server': (port) => [findPrograms('http-server')['http-server'], 'www', '-a', HOST, '-p', `${port}`],
 } satisfies Record<string, Command>;
 
 export type Contender = keyof typeof COMMANDS;
+
+export function isSecure(name: Contender): boolean {
+  return name.endsWith('HTTPS');
+}
 
 export async function startContender(name: Contender, workspace: Workspace): Promise<ServerProcess> {
   const port = await freePort();

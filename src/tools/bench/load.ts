@@ -14,15 +14,32 @@ const MOST_REQUESTS = 1_000_000;
 type Amount = { requests: number } | { seconds: number };
 
 /** Requests per second, as ab measures them. Throws if any response failed or had another status or length. */
-export async function ab(port: number, file: SiteFile, clients: number, amount: Amount): Promise<number> {
+export async function ab(
+  port: number,
+  file: SiteFile,
+  clients: number,
+  amount: Amount,
+  isSecure = false,
+): Promise<number> {
   const limit = 'seconds' in amount ? ['-t', amount.seconds, '-n', MOST_REQUESTS] : ['-n', amount.requests];
-  const args = ['-q', '-c', clients, ...limit, `http://127.0.0.1:${port}${file.path}`].map(String);
+  const args = ['-q', '-c', clients, ...limit, urlOf(port, file, isSecure)].map(String);
   const { stdout } = await promisify(execFile)(findPrograms('ab').ab, args);
   const figure = (label: string): number => Number(new RegExp(`^${label}: +([\\d.]+)`, 'm').exec(stdout)?.[1]);
 
   const allRight = figure('Failed requests') === 0 && figure('Document Length') === file.size;
   if (!allRight || stdout.includes('Non-2xx')) throw new UserError(`Failed or wrong responses:\n${stdout}`);
   return figure('Requests per second');
+}
+
+function urlOf(port: number, file: SiteFile, isSecure: boolean): string {
+  return `${isSecure ? 'https' : 'http'}://127.0.0.1:${port}${file.path}`;
+}
+
+/** By curl, since a client on Node would be slower than the servers. The certificate is in `folder`. */
+export async function downloadSecurely(port: number, file: SiteFile, folder: string): Promise<void> {
+  const args = ['-sS', '--cacert', `${folder}/fullchain.pem`, '-o', '/dev/null', '-w', '%{http_code} %{size_download}'];
+  const { stdout } = await promisify(execFile)(findPrograms('curl').curl, [...args, urlOf(port, file, true)]);
+  if (stdout !== `200 ${file.size}`) throw new UserError(`A wrong response for ${file.path}: ${stdout}`);
 }
 
 const readBuffer = Buffer.allocUnsafe(1024 * 1024);

@@ -1,10 +1,11 @@
 import { availableParallelism, cpus } from 'node:os';
 import { UserError } from '../../errors';
+import { selfSigned } from '../../harness/certificate';
 import { findPrograms } from '../../harness/programs';
 import { atRest } from '../../harness/rest';
 import { runTool, Workspace } from '../../harness/run-tool';
 import type { ServerProcess } from '../../harness/server-process';
-import { type Contender, startContender } from './contenders';
+import { type Contender, isSecure, startContender } from './contenders';
 import { ab, download } from './load';
 import { report } from './report';
 import { type Bench, type Scenario, scenarios } from './scenarios';
@@ -22,8 +23,8 @@ class Servers implements Bench {
     if (!server) {
       server = await startContender(name, this.workspace);
       this.running.set(name, server);
-      await download(server.port, this.site.small, 'content');
-      await ab(server.port, this.site.small, 16, { seconds: WARM_UP_SECONDS });
+      if (!isSecure(name)) await download(server.port, this.site.small, 'content');
+      await ab(server.port, this.site.small, 16, { seconds: WARM_UP_SECONDS }, isSecure(name));
       await this.rest();
     }
     return server;
@@ -52,8 +53,9 @@ async function measure({ figures, rounds }: Scenario, servers: Servers): Promise
 }
 
 runTool(async (chosen) => {
-  findPrograms('ab', 'nginx', 'busybox', 'sirv', 'http-server');
+  findPrograms('ab', 'cc', 'curl', 'nginx', 'busybox', 'sirv', 'http-server');
   const servers = new Servers();
+  selfSigned(servers.workspace.folder);
   const all = scenarios(servers);
   const unknown = chosen.find((name) => !Object.hasOwn(all, name));
   if (unknown) throw new UserError(`There is no scenario "${unknown}". Choose from: ${Object.keys(all).join(', ')}`);

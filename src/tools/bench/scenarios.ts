@@ -2,13 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../../errors';
 import { requestHead } from '../../harness/client';
 import { inLanes } from '../../harness/lanes';
+import { memoryMiB } from '../../harness/processes';
 import type { Workspace } from '../../harness/run-tool';
 import type { ServerProcess } from '../../harness/server-process';
 import { type Contender, startContender } from './contenders';
 import { spawnRate } from './empty-program';
 import { cpuUsed, totalPss, workerPeak } from './footprint';
 import { HARD_HEADS } from './hard-heads';
-import { ab, ask, download, milliseconds } from './load';
+import { ab, ask, download, downloadSecurely, milliseconds } from './load';
 import { LISTED_ENTRIES, type Site } from './site';
 
 const LOAD_SECONDS = 3;
@@ -64,10 +65,10 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
     return figure;
   };
 
-  const sustained = async (port: number, clients: number): Promise<number> => {
+  const sustained = async (port: number, clients: number, isSecure = false): Promise<number> => {
     // Uses up the workers that were started ahead, which would flatter the rate.
-    await ab(port, site.small, 16, { requests: LEAD_IN });
-    return ab(port, site.small, clients, { seconds: LOAD_SECONDS });
+    await ab(port, site.small, 16, { requests: LEAD_IN }, isSecure);
+    return ab(port, site.small, clients, { seconds: LOAD_SECONDS }, isSecure);
   };
 
   const loadPage = (port: number, count: number): Promise<number> => {
@@ -161,6 +162,40 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
         ['default', 'at least', 0.85, 'nginx'],
         ['reuse', 'at least', 0.5, 'nginx'],
       ],
+    },
+    https: {
+      title: 'Sustained 1 KiB, 16 clients, a full handshake for each, requests/s',
+      rounds: 5,
+      figures: {
+        ...each(['default'], ({ port }) => sustained(port, 16)),
+        ...each(['default, HTTPS'], ({ port }) => sustained(port, 16, true)),
+      },
+      targets: [['default, HTTPS', 'at least', 0.6, 'default']],
+    },
+    'https-large': {
+      title: 'A 1 GiB file over HTTPS, MiB/s',
+      rounds: 5,
+      figures: each(
+        ['default, HTTPS', 'nginx, HTTPS'],
+        async ({ port }) =>
+          1024_000 / (await milliseconds(() => downloadSecurely(port, site.oneGiB, workspace.folder))),
+      ),
+      targets: [['default, HTTPS', 'at least', 0.4, 'nginx, HTTPS']],
+    },
+    'https-memory': {
+      title: "The primary's peak resident size after downloads over HTTPS, MiB",
+      rounds: 3,
+      figures: Object.fromEntries(
+        [0, 1, 4].map((count) => [
+          `after ${count} GiB`,
+          () =>
+            fresh('default, HTTPS', async ({ port, pid }) => {
+              for (let done = 0; done < count; done++) await downloadSecurely(port, site.oneGiB, workspace.folder);
+              return memoryMiB(pid, 'VmHWM');
+            }),
+        ]),
+      ),
+      targets: [['after 4 GiB', 'at most', 1.1, 'after 1 GiB']],
     },
     'large-memory': {
       title: "The worker's peak resident size while it sends 1 GiB, MiB",

@@ -1,15 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import { appendFileSync, existsSync, renameSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Client, requestHead } from '../../harness/client';
+import { Client, requestHead } from '../../harness/client';
 import { procFile, signal } from '../../harness/processes';
 import { until } from '../../harness/until';
 import type { Dice } from './dice';
-import { LARGE, PATHS, type Trial } from './trial';
+import { LARGE, PATHS, SHARE, type Trial } from './trial';
 
 type Fault = (trial: Trial, dice: Dice) => Promise<unknown> | void;
 
 const UPLOAD_BYTES = 2_000_000;
+const BEFORE_ANY_STALL_MS = 1000;
 const CHANGING_BYTES = 12_000_000;
 
 const times = (count: number, act: () => Promise<void>): Promise<unknown> =>
@@ -52,6 +53,20 @@ function changeFile(change: (path: string) => void): Fault {
   };
 }
 
+/** One address asks for more stalled downloads than there are slots. No more than its share may begin at once. */
+async function hoard(trial: Trial, dice: Dice): Promise<void> {
+  const from = `127.0.0.${2 + dice.below(200)}`;
+  const clients = await Promise.all(Array.from({ length: 25 }, () => trial.connect({ from })));
+  const [start, harmedBefore] = [performance.now(), trial.harmedWorkers];
+  for (const client of clients) await client.send(requestHead(LARGE));
+  await sleep(BEFORE_ANY_STALL_MS);
+  const begun = clients.filter(({ socket }) => socket.bytesRead > 0).length;
+  const mayHaveEnded =
+    performance.now() - start > 1.5 * BEFORE_ANY_STALL_MS ? Infinity : trial.harmedWorkers - harmedBefore;
+  if (begun > SHARE + mayHaveEnded) trial.wrong.push(`${from} held ${begun} slots`);
+  for (const { socket } of clients) socket.resetAndDestroy();
+}
+
 function reloadWith(line: (dice: Dice) => string): Fault {
   return (trial, dice) => {
     trial.configure(line(dice));
@@ -71,6 +86,13 @@ export const FAULTS: Record<string, Fault> = {
   'a reset in mid-download': (trial) =>
     trial.visit(requestHead(LARGE), (client) => underWay(client).then(() => client.socket.resetAndDestroy())),
   'a client that stops reading': (trial) => trial.visit(requestHead(LARGE), () => sleep(3000)),
+  'a client that takes more than its share': hoard,
+  'a secure client that stops reading': (trial) =>
+    trial.visit(requestHead(LARGE), () => sleep(3000), { isSecure: true }),
+  'a secure client that leaves in mid-download': (trial) =>
+    trial.visit(requestHead(LARGE), underWay, { isSecure: true }),
+  'noise on the TLS port': async ({ server }, dice) =>
+    (await (await Client.connect(server.tlsPort)).send(dice.bytes(200))).finish(),
   'a client that stays': (trial) => trial.fetch('/small', (client) => client.reply().then(() => sleep(3000))),
   'a file that shrinks': changeFile((path) => truncateSync(path, 1000)),
   'a file that grows': changeFile((path) => appendFileSync(path, 'more')),

@@ -42,7 +42,10 @@ async function storm(trial: Trial, dice: Dice, seconds: number, met: Set<string>
     await sleep(pause);
   };
   await Promise.all([
-    inLanes(GOOD_CLIENTS, () => isOn() && trial.fetch(paths.pick(PATHS))),
+    inLanes(
+      GOOD_CLIENTS,
+      () => isOn() && trial.fetch(paths.pick(PATHS), undefined, { isSecure: paths.below(3) === 0 }),
+    ),
     inLanes(FAULT_LANES, () => isOn() && nextFault()),
   ]);
 

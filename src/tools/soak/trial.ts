@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { selfSigned } from '../../harness/certificate';
 import { Client, type Reply, requestHead } from '../../harness/client';
 import { Workspace } from '../../harness/run-tool';
 import { writeFiles } from '../../harness/scratch';
@@ -13,14 +14,25 @@ export const LARGE = '/large';
 const SIZES = { '/empty': 0, '/small': 1000, '/edge': 65_536, '/medium': 300_000, [LARGE]: 12_000_000 };
 export const PATHS = Object.keys(SIZES);
 
+/** Of the 20 slots. */
+export const SHARE = 12;
+
+/** How a client connects, if not by plain HTTP from 127.0.0.1. */
+export type Way = { isSecure?: boolean; from?: string };
+
 const HANG_MS = 60_000;
 /** A client that resets before it is accepted leaves no address. */
-const LOG_LINE = /^(127\.0\.0\.1|0\.0\.0\.0) - - \[[^\]]+\] "(?:[^"\\]|\\.)+" \d{3} \d+ "-" "-"$/;
+const LOG_LINE = /^(127\.0\.0\.\d+|0\.0\.0\.0) - - \[[^\]]+\] "(?:[^"\\]|\\.)+" \d{3} \d+ "-" "-"$/;
 
 /** Short timeouts, so that each is met many times in a run. */
 const SETTINGS = `
   PORT=0
   BIND_ADDRESS=127.0.0.1
+  TLS_PORT=0
+  TLS_CERT_FILE=fullchain.pem
+  TLS_KEY_FILE=privkey.pem
+  REDIRECT_TO_HTTPS=false
+  MAX_REQUESTS_PER_CLIENT=${SHARE}
   REQUEST_TIMEOUT=2
   SEND_TIMEOUT=2
   LINGER_TIMEOUT=2
@@ -42,6 +54,7 @@ export class Trial {
   harmedWorkers = 0;
   private readonly files = new Map<string, { content: Buffer; hash: string }>();
   private readonly mustBeLogged: number[] = [];
+  private readonly ca: Buffer;
   private lastId = 0;
 
   constructor(
@@ -55,6 +68,7 @@ export class Trial {
       this.files.set(path, { content, hash: sha256(content) });
       writeFiles(this.folder, { [`www${path}`]: content });
     }
+    this.ca = selfSigned(this.folder);
     this.configure('');
     this.server = workspace.start([NASMSERVER], { env: withMemoryProbe(this.folder) });
   }
@@ -64,8 +78,8 @@ export class Trial {
   }
 
   /** Sends `data` on a connection that lasts as long as `use`. */
-  async visit(data: string | Buffer, use: (client: Client) => unknown): Promise<void> {
-    const client = await Client.connect(this.server.port);
+  async visit(data: string | Buffer, use: (client: Client) => unknown, way: Way = {}): Promise<void> {
+    const client = await this.connect(way);
     const done = new AbortController();
     const hang = sleep(HANG_MS, undefined, done).then(() => this.wrong.push(`a hang: ${String(data).slice(0, 40)}`));
     await Promise.race([client.send(data).then(use), hang]);
@@ -74,18 +88,27 @@ export class Trial {
   }
 
   /** Asks for a file, does `meanwhile`, and checks the response by its hash. */
-  fetch(path: string, meanwhile?: (client: Client) => unknown): Promise<void> {
+  fetch(path: string, meanwhile?: (client: Client) => unknown, way?: Way): Promise<void> {
     const id = ++this.lastId;
-    return this.visit(requestHead(`${path}?id=${id}`), async (client) => {
-      await meanwhile?.(client);
-      const reply = await client.reply();
-      const { content, hash } = this.files.get(path)!;
-      const isWhole = reply.status === 200 && sha256(reply.body) === hash;
-      const isStart = [0, 200].includes(reply.status) && reply.body.equals(content.subarray(0, reply.body.length));
-      if (isWhole) this.mustBeLogged.push(id);
-      if (isStart && !isWhole) this.cut++;
-      else this.expect(isWhole, `GET ${path}`, reply);
-    });
+    return this.visit(
+      requestHead(`${path}?id=${id}`),
+      async (client) => {
+        await meanwhile?.(client);
+        const reply = await client.reply();
+        const { content, hash } = this.files.get(path)!;
+        const isWhole = reply.status === 200 && sha256(reply.body) === hash;
+        const isStart = [0, 200].includes(reply.status) && reply.body.equals(content.subarray(0, reply.body.length));
+        if (isWhole) this.mustBeLogged.push(id);
+        if (isStart && !isWhole) this.cut++;
+        else this.expect(isWhole, `GET ${path}`, reply);
+      },
+      way,
+    );
+  }
+
+  connect({ isSecure, from }: Way): Promise<Client> {
+    const { port, tlsPort } = this.server;
+    return isSecure ? Client.connectSecurely(tlsPort, { ca: this.ca }) : Client.connect(port, undefined, from);
   }
 
   expect(isRight: boolean, what: string, reply: Reply): void {
