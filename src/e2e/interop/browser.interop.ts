@@ -1,24 +1,14 @@
 import { truncateSync, utimesSync } from 'node:fs';
 import { brotliCompressSync } from 'node:zlib';
 import { serve, writeFiles } from '../support';
-import { visit } from './chromium';
+import { pageOfSixtyAssets, visit } from './chromium';
 
 const DEFAULTS = { SPARE_WORKERS: undefined };
 
 test('a page with 60 assets loads whole on default settings', async () => {
-  const files = { 'index.html': '<!doctype html><script>ran = 0</script>' };
-  for (let n = 1; n <= 20; n++) {
-    files[`${n}.css`] = `#i${n} { order: ${n} }`;
-    files[`${n}.js`] = 'ran++';
-    files[`${n}.svg`] = `<svg xmlns="http://www.w3.org/2000/svg" width="${n}" height="1"/>`;
-    files['index.html'] +=
-      `<link rel=stylesheet href=${n}.css><script src=${n}.js></script><img id=i${n} src=${n}.svg>`;
-  }
+  const { files, expectWhole } = pageOfSixtyAssets();
   const { page } = await visit(await serve(DEFAULTS, files), '/');
-
-  const images = await page.$$eval('img', (all) => all.map((img) => [img.naturalWidth, +getComputedStyle(img).order]));
-  expect(images).toEqual(Array.from({ length: 20 }, (_, index) => [index + 1, index + 1]));
-  expect(await page.evaluate('ran')).toBe(20);
+  await expectWhole(page);
 });
 
 /** The start of a WAV file of 16-bit mono sound. */

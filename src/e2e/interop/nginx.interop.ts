@@ -6,6 +6,11 @@ import { behindNginx, recipe, VISITOR } from './nginx';
 
 const FILES = { 'docs/index.html': 'docs', 'video.bin': randomBytes(300_000) };
 
+test("the docs' recipe for one server serves it", async () => {
+  const nginx = await behindNginx(recipe(), [await serve()]);
+  expect((await nginx.get('/hello.txt')).body.toString()).toBe('hello');
+});
+
 describe.each(MODES)("behind the docs' nginx recipe, with %s", (_, mode) => {
   let replicas;
   let get;

@@ -1,0 +1,48 @@
+import { symlinkSync } from 'node:fs';
+import { basic, NASMSERVER, recipeBlocks, run, scratch, serve, TestServer } from './support';
+
+const SITE = { 'index.html': 'home', 'about.html': 'about', '404.html': 'lost' };
+
+function settingsOf(heading) {
+  const lines = recipeBlocks(heading, 'ini')[0].trim().split('\n');
+  return Object.fromEntries(lines.map((line) => line.split('=')));
+}
+
+test.each([
+  ["A generator's output", { '/about': 'about', '/absent': 'lost' }],
+  ['A single-page app', { '/users/7': 'home', '/absent.js': 'lost' }],
+  ['Sharing a folder', { '/': expect.stringContaining('href="a.jpg"') }],
+])('%s', async (heading, pages) => {
+  const cwd = scratch({
+    'photos/a.jpg': '',
+    ...Object.fromEntries(Object.entries(SITE).map(([name, text]) => [`dist/${name}`, text])),
+  });
+  const script = recipeBlocks(heading, 'sh')[0].replace('nasmserver ', 'exec "$0" ');
+  const env = { BIND_ADDRESS: '127.0.0.1', PORT: '0', SPARE_WORKERS: '1' };
+  const server = await new TestServer(['bash', '-c', script, NASMSERVER], { cwd, env }).listening();
+  for (const [path, text] of Object.entries(pages))
+    expect((await server.get(path, basic('ada', 'a long phrase'))).text).toEqual(text);
+  expect(await server.status('/')).toBe(script.includes('AUTH_USER') ? 401 : 200);
+});
+
+test.each([
+  ['A Cloudflare tunnel', '192.0.2.1'],
+  ['nginx in front', '192.0.2.2'],
+  ['A small machine', '127.0.0.1'],
+])('the settings of "%s" serve, and log %s', async (heading, address) => {
+  const server = await serve(settingsOf(heading));
+  expect(await server.status('/hello.txt', { 'CF-Connecting-IP': '192.0.2.1', 'X-Real-IP': '192.0.2.2' })).toBe(200);
+  expect((await server.logged(/^(\S+) - - /m))[1]).toBe(address);
+});
+
+test('Deploying and rolling back', async () => {
+  const dir = scratch({ 'site/v1/index.html': 'one', 'dist/index.html': 'two' });
+  symlinkSync('v1', `${dir}/site/current`);
+  const server = await serve({ DOCUMENT_ROOT: 'site/current' }, {}, { dir });
+  const pages = [];
+  for (const script of recipeBlocks('Deploying and rolling back', 'sh')) {
+    await run(['sh', '-ec', script.replaceAll('/srv/', `${dir}/`)], { cwd: dir });
+    pages.push((await server.get('/')).text);
+  }
+  expect(pages).toEqual(['two', 'one']);
+});
