@@ -51,7 +51,9 @@ export function loadCertificate(
   }
 
   try {
-    const secureOptions = constants.SSL_OP_NO_RENEGOTIATION;
+    // Our order of ciphers counts, except that a client with no hardware for AES may ask for ChaCha20.
+    const { SSL_OP_NO_RENEGOTIATION, SSL_OP_CIPHER_SERVER_PREFERENCE, SSL_OP_PRIORITIZE_CHACHA } = constants;
+    const secureOptions = SSL_OP_NO_RENEGOTIATION | SSL_OP_CIPHER_SERVER_PREFERENCE | SSL_OP_PRIORITIZE_CHACHA;
     // Session tickets are sealed with a key that belongs to this context, so each reload changes that too.
     const secureContext = createSecureContext({ cert, key, ciphers: CIPHERS, minVersion: 'TLSv1.2', secureOptions });
     return (socket) => new TLSSocket(socket, { isServer: true, secureContext });

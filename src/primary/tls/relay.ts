@@ -2,6 +2,18 @@ import type { Readable } from 'node:stream';
 import { Progress } from '../../progress';
 import type { SecureConnection } from './secure-connection';
 
+/** Node reads into a new buffer of this size each time. */
+const FULL_CHUNK = 64 * 1024;
+
+let nowhere: InstanceType<typeof MessageChannel>['port1'] | undefined;
+
+/** Left to the collector, the buffers of a download pile up to 40 MiB. One that is sent to a closed port is freed now. */
+function discard({ buffer, length }: Buffer): void {
+  if (length !== FULL_CHUNK || buffer.byteLength !== length) return;
+  if (!nowhere) (nowhere = new MessageChannel().port1).close();
+  nowhere.postMessage(null, [buffer as ArrayBuffer]);
+}
+
 /**
  * Carries one response from a worker's local socket into TLS, no faster than the client takes it. It also judges
  * stalls, since the worker cannot see the client's socket.
@@ -52,6 +64,7 @@ export class Relay {
     const hasRoom = this.connection.socket.write(chunk, (error) => {
       if (error) return this.cut();
       this.flushed += chunk.length;
+      discard(chunk);
       this.check();
     });
     if (!hasRoom) this.source.pause();
