@@ -30,7 +30,11 @@ export default defineConfig(
   ts.configs.recommended,
   // Finding control bytes in what clients send is part of the job.
   { rules: { 'no-control-regex': 'off' } },
-  { files: ['jest.config.js'], languageOptions: { sourceType: 'commonjs' } },
+  {
+    files: ['jest.config.js'],
+    languageOptions: { sourceType: 'commonjs' },
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
   {
     files: ['src/**/*.ts'],
     ignores: tests,

@@ -92,7 +92,7 @@ write_symlink() {
 
 add_release() {
   release=$(mktemp -d "$home/releases/$version-XXXXXX")
-  cp "$source/nasmserver" "$source/env.example" "$release/"
+  cp "$source/nasmserver" "$source/env.example" "$source/LICENSE" "$release/"
   cp -R "$source/www" "$release/"
   cp "$0" "$release/install"
   if [ -d "$source/lib" ]; then
@@ -162,64 +162,10 @@ add_unit() {
     unit=$home/nasmserver.service
     echo "Kept your own nasmserver.service. To use the hardened one, copy $unit over it."
   fi
-  write_file 644 "$unit" <<END
-$UNIT_MARK
-[Unit]
-Description=nasmserver static file server
-Wants=network-online.target
-After=network-online.target
-
-[Service]
-User=$ACCOUNT
-Group=$ACCOUNT
-# A config without DOCUMENT_ROOT serves the working directory. If this has gone, that is /, which the server refuses.
-WorkingDirectory=-$site
-ExecStart="$home/nasmserver"
-ExecReload=/bin/sh -c 'kill -HUP \$MAINPID'
-# The server keeps its old config when the new one is broken. This makes the reload say so.
-ExecReload=/bin/sh -c 'exec "\$\$0" --check >/dev/null' "$home/nasmserver"
-Restart=on-failure
-RestartSec=2
-
-# Only the primary gets SIGTERM, and it gives downloads SHUTDOWN_TIMEOUT to finish.
-KillMode=mixed
-TimeoutStopSec=5min
-# A killed worker costs one request, and is no reason to stop the service.
-OOMPolicy=continue
-
-AmbientCapabilities=CAP_NET_BIND_SERVICE
-CapabilityBoundingSet=CAP_NET_BIND_SERVICE
-NoNewPrivileges=yes
-UMask=0027
-ProtectSystem=strict
-ReadWritePaths="$logs"
-ProtectHome=read-only
-PrivateTmp=yes
-PrivateDevices=yes
-ProtectProc=invisible
-ProtectClock=yes
-ProtectControlGroups=yes
-ProtectHostname=yes
-ProtectKernelLogs=yes
-ProtectKernelModules=yes
-ProtectKernelTunables=yes
-LockPersonality=yes
-RemoveIPC=yes
-RestrictNamespaces=yes
-RestrictRealtime=yes
-RestrictSUIDSGID=yes
-# AF_UNIX carries the connections to the workers.
-RestrictAddressFamilies=AF_INET AF_INET6 AF_UNIX
-SystemCallArchitectures=native
-# Each worker confines itself further, which takes these three.
-SystemCallFilter=@system-service landlock_create_ruleset landlock_add_rule landlock_restrict_self
-# Node probes for calls that it can do without, such as pkey_alloc. Those must fail, not kill it.
-SystemCallErrorNumber=EPERM
-# MemoryDenyWriteExecute is left out, because V8 compiles code as it runs.
-
-[Install]
-WantedBy=multi-user.target
-END
+  prefix=$prefix awk -F @PREFIX@ -v mark="$UNIT_MARK" '
+    BEGIN { OFS = ENVIRON["prefix"]; print mark }
+    NF > 1 { $1 = $1 }
+    { print }' "$release/lib/nasmserver.service" | write_file 644 "$unit"
   if runs_systemd; then systemctl daemon-reload; fi
 }
 

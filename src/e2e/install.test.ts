@@ -44,6 +44,16 @@ test('the installed command serves the installed site by config.cfg, and logs to
   expect(read(LOG)).toMatch(/"GET \/ HTTP\/1.1" 200 .*\n.*"GET \/absent HTTP\/1.1" 404 /);
 });
 
+test('the unit names the installed paths, and starts even once the site folder has gone', async () => {
+  await install();
+  const lines = [
+    `WorkingDirectory=-${at(SITE)}`,
+    `ExecStart="${at('opt/nasmserver/nasmserver')}"`,
+    `ReadWritePaths="${at(dirname(LOG))}"`,
+  ];
+  expect(read(UNIT).split('\n')).toEqual(expect.arrayContaining(lines));
+});
+
 test('-e replaces config.cfg', async () => {
   await install();
   const cwd = scratch({ 'my own.env': 'MAX_AGE=7' });
@@ -138,7 +148,7 @@ describe('an ordinary user', () => {
   function runAsOne(...args) {
     const copy = scratch();
     const built = builtFiles(BUILT).map((name) => relative(SOURCE, `${BUILT}/${name}`));
-    const files = ['nasmserver', 'env.example', 'www', 'package.json', 'bin', ...built];
+    const files = ['nasmserver', 'env.example', 'LICENSE', 'www', 'package.json', 'bin', ...built];
     for (const name of files.filter((file) => existsSync(`${SOURCE}/${file}`))) {
       cpSync(`${SOURCE}/${name}`, `${copy}/${name}`, { recursive: true, verbatimSymlinks: true });
     }

@@ -30,7 +30,7 @@ test.each([NATIVE, FOREIGN])(
   'the %s bundle holds its own Node and worker, and the licence of all that it carries',
   (name) => {
     const bundle = bundles[name];
-    expect(readdirSync(bundle).join(' ')).toBe('docs env.example install instructions.txt lib nasmserver www');
+    expect(readdirSync(bundle).join(' ')).toBe('LICENSE docs env.example install instructions.txt lib nasmserver www');
     const programs = readdirSync(`${bundle}/lib`).filter((file) => /^(node|worker-.*)$/.test(file));
     const machines = programs.map((file) => readFileSync(`${bundle}/lib/${file}`).readUInt16LE(18));
     expect(machines).toEqual([ELF_MACHINES[name], ELF_MACHINES[name]]);

@@ -12,14 +12,22 @@ const builtInMediaTable: Plugin = {
 
 const COMMON = { bundle: true, logLevel: 'warning' as const, plugins: [builtInMediaTable] };
 
-/** The primary and the Node worker. */
+/** The primary and the Node worker, and the two files that go with them as they are. */
 export async function bundleForNode(outdir: string): Promise<void> {
   const entryPoints = {
     cli: 'src/cli.ts',
     worker: 'src/worker/node/main.ts',
     rehearsal: 'src/worker/node/rehearsal.html',
+    nasmserver: 'src/nasmserver.service',
   };
-  await build({ ...COMMON, entryPoints, outdir, platform: 'node', target: 'node20', loader: { '.html': 'copy' } });
+  await build({
+    ...COMMON,
+    entryPoints,
+    outdir,
+    platform: 'node',
+    target: 'node20',
+    loader: { '.html': 'copy', '.service': 'copy' },
+  });
 }
 
 /** On the neutral platform, an import from Node is an error. */

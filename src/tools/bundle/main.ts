@@ -23,6 +23,7 @@ function assemble(architecture: Architecture, workspace: string): string {
     install: 'install.sh',
     'instructions.txt': 'src/tools/bundle/instructions.txt',
     'env.example': 'env.example',
+    LICENSE: 'LICENSE',
     www: 'www',
     docs: 'docs',
     ...Object.fromEntries(program.map((name) => [`lib/${name}`, `dist/${name}`])),
