@@ -44,7 +44,7 @@ export default defineConfig(
   },
   // No globals are declared for these, so only the language's own are defined: no Buffer, process or setTimeout.
   { files: withoutNode, ignores: tests, rules: { 'no-undef': 'error' } },
-  mayNotImport('src/primary/**/*.ts', folders('site', 'worker/(node|sandboxed)')),
+  mayNotImport('src/primary/**/*.ts', folders('site', 'worker')),
   mayNotImport('src/{config,log}/**/*.ts', folders('primary')),
   mayNotImport('src/worker/node/*.ts', folders('primary', 'config', 'log')),
   mayNotImport(withoutNode, NODE, folders('primary', 'config', 'log')),

@@ -1,7 +1,8 @@
 import { logFileProblem } from './config/checks';
-import { type Config, loadConfig } from './config/config';
+import type { Config } from './config/config';
 import { describeSettings } from './config/describe';
 import { parseFlags } from './config/flags';
+import { loadConfig } from './config/load';
 import { UserError } from './errors';
 import { Logger } from './log/logger';
 import { run } from './primary/run';

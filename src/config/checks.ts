@@ -2,7 +2,7 @@ import { accessSync, constants, existsSync, opendirSync, statSync } from 'node:f
 import { dirname } from 'node:path';
 import { errorCode, reason } from '../errors';
 import { descriptorPath } from '../system';
-import type { Account } from '../worker/settings';
+import type { Account } from '../ipc';
 import type { Findings } from './findings';
 import { asAccount, chooseAccount, mayListenOn } from './privileges';
 import type { Settings } from './settings';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { reason } from '../errors';
-import type { Account } from '../worker/settings';
+import type { Account } from '../ipc';
 import type { Findings } from './findings';
 
 const USUAL_NOBODY = 65534;

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import { errorCode, reason } from '../errors';
-import { type Account, KERNEL_LAYERS, type KernelLayer } from '../worker/settings';
+import { type Account, KERNEL_LAYERS, type KernelLayer } from '../ipc';
 import type { Findings } from './findings';
 import type { Settings } from './settings';
 

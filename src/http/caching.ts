@@ -1,5 +1,5 @@
 import { formatDate, parseDate, type Seconds } from './dates';
-import type { RequestHeaders } from './request';
+import type { RequestHeaders } from './head';
 import type { Header } from './response';
 
 /** Build tools stamp every version of a file with one fixed time, such as 1980. A time before 1990 tells nothing. */

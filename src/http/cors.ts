@@ -1,4 +1,4 @@
-import type { RequestHeaders } from './request';
+import type { RequestHeaders } from './head';
 import type { Header } from './response';
 
 /** A script sees only these beyond the few that it always can. It needs them for ranges and revalidation. */

@@ -1,5 +1,8 @@
 import type { Bytes } from './bytes';
 
+/** Names in lower case. The values of a repeated header are joined by commas. */
+export type RequestHeaders = ReadonlyMap<string, Bytes>;
+
 export const MAX_HEAD_BYTES = 32 * 1024;
 
 export const REQUEST_LINE = /^([\w!#$%&'*+.^`|~-]+) +([^\x00-\x20\x7f]+) +HTTP\/1\.[01] *$/;

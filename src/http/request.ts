@@ -1,10 +1,7 @@
 import type { Bytes } from './bytes';
 import { isPreflight } from './cors';
-import { firstLine, firstLineBounds, MAX_HEAD_BYTES, REQUEST_LINE } from './head';
+import { firstLine, firstLineBounds, MAX_HEAD_BYTES, REQUEST_LINE, type RequestHeaders } from './head';
 import { hostName, parseTarget, type Target } from './target';
-
-/** Names in lower case. The values of a repeated header are joined by commas. */
-export type RequestHeaders = ReadonlyMap<string, Bytes>;
 
 export interface Request {
   headOnly: boolean;

@@ -3,7 +3,7 @@ import { describeSettings } from '../config/describe';
 import { workerSettings } from '../config/worker-settings';
 import type { Logger } from '../log/logger';
 import type { FileId } from '../system';
-import type { WorkerSettings } from '../worker/settings';
+import type { WorkerSettings } from '../ipc';
 import { HeldFiles } from './held-files';
 import { descriptorLimit, type Limits, limitsFor } from './limits';
 

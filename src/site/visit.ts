@@ -1,5 +1,5 @@
 import type { Seconds } from '../http/dates';
-import type { RequestHeaders } from '../http/request';
+import type { RequestHeaders } from '../http/head';
 import type { Response } from '../http/response';
 import type { Gate } from './gate';
 import type { Cause } from './refusals';

@@ -36,7 +36,8 @@ test.each([NATIVE, FOREIGN])(
     expect(machines).toEqual([ELF_MACHINES[name], ELF_MACHINES[name]]);
 
     const code = ['cli', 'worker'].map((file) => readFileSync(`${bundle}/lib/${file}.js`, 'utf8')).join();
-    const carried = new Set(code.match(/(?<=^\/\/ node_modules\/)[^/]+/gm));
+    // Of mime, only the table is carried.
+    const carried = new Set([...code.match(/(?<=^\/\/ node_modules\/)[^/]+/gm), 'mime']);
     expect([...carried].sort()).toEqual(Object.keys(dependencies));
     expect(readdirSync(`${bundle}/lib/licenses`)).toEqual(
       [...carried, 'node', ...LINKED_IN].sort().map((file) => `${file}.txt`),

@@ -41,12 +41,15 @@ function changeFile(change: (path: string) => void): Fault {
   return async (trial) => {
     const name = randomUUID();
     const path = `${trial.folder}/www/${name}`;
-    writeFileSync(path, Buffer.alloc(CHANGING_BYTES, 'old'));
+    const old = Buffer.alloc(CHANGING_BYTES, 'old');
+    writeFileSync(path, old);
     await trial.visit(requestHead(`/${name}`), async (client) => {
       await underWay(client);
       change(path);
       const reply = await client.reply();
-      const isOld = reply.body.length <= CHANGING_BYTES && reply.body.equals(Buffer.alloc(reply.body.length, 'old'));
+      // sendfile queues the file's own pages, so a truncation zeroes a part of what is queued. That response is cut too.
+      const isCut = reply.body.length < CHANGING_BYTES;
+      const isOld = reply.body.every((byte, index) => byte === old[index] || (isCut && byte === 0));
       trial.expect(reply.status === 200 && isOld, 'a file that changed', reply);
     });
     rmSync(path);

@@ -1,5 +1,4 @@
-import type { FromWorker, Job, SocketHandle, ToWorker } from '../../ipc';
-import type { WorkerSettings } from '../settings';
+import type { FromWorker, Job, SocketHandle, ToWorker, WorkerSettings } from '../../ipc';
 import { rehearse } from './rehearsal';
 import { serve } from './serve';
 

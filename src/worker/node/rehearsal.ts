@@ -1,5 +1,5 @@
 import { closeSync, openSync } from 'node:fs';
-import type { WorkerSettings } from '../settings';
+import type { WorkerSettings } from '../../ipc';
 import { serve } from './serve';
 
 /**

@@ -1,7 +1,6 @@
-import type { Delivery, Job, SocketHandle } from '../../ipc';
+import type { Delivery, Job, SocketHandle, WorkerSettings } from '../../ipc';
 import { Folders } from '../../site/folders';
 import { exchange, type Host } from '../exchange';
-import type { WorkerSettings } from '../settings';
 import { clientOutlet, relayOutlet } from './outlet';
 import { nodeSystem as system } from './system';
 import { NodeTransmission } from './transmission';

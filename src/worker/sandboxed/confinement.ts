@@ -1,9 +1,8 @@
 import { toBytes } from '../../http/bytes';
-import { type Job, RELAY } from '../../ipc';
+import { type Job, RELAY, type WorkerSettings } from '../../ipc';
 import { Folders } from '../../site/folders';
 import { placeOf } from '../../site/private-files';
 import { rootsOf } from '../../site/settings';
-import type { WorkerSettings } from '../settings';
 import type { Channel } from './channel';
 import { native } from './native';
 

@@ -1,0 +1,88 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import { reason, UserError } from '../errors';
+import { absolute, isPresent } from '../files';
+import { loadCertificate } from './certificate';
+import { checkSettings } from './checks';
+import type { Config } from './config';
+import { chooseDefaultRoot } from './default-root';
+import { readEnvFile } from './env-file';
+import { type Findings, firstFew } from './findings';
+import type { Flags } from './flags';
+import { lostLines } from './lost-lines';
+import { mergeSources, parseSettings } from './resolve';
+import { planWorkers } from './sandbox';
+import { judgeUnknownKeys, UNASKED_FILE } from './unknown-keys';
+
+const DEFAULT_FILE = '.env';
+const MOST_FILE_BYTES = 1024 * 1024;
+
+/** Reads and checks the configuration, for a reload if `previous` is given. Throws a UserError that lists the problems. */
+export function loadConfig(
+  flags: Flags,
+  environment: NodeJS.ProcessEnv,
+  warn: (message: string) => void,
+  previous?: Config,
+): Config {
+  const findings: Findings = { errors: [], warnings: [] };
+  // A reload keeps to the same file, so it is an error if ./.env has gone by then.
+  const name = previous?.file ?? chooseFile(flags);
+  const isUnasked = name !== undefined && flags.env === undefined;
+  const content = name === undefined ? Buffer.alloc(0) : readConfigFile(name, isUnasked);
+  const file = name && absolute(name);
+  const { assignments, emptied, unknown } = readEnvFile(name ?? '', content, findings);
+
+  const assigned = mergeSources(assignments, environment, flags.assignments, findings);
+  judgeUnknownKeys(unknown, isUnasked, environment, assigned, findings);
+  const given = parseSettings(assigned, findings);
+  const defaultRoot = assigned.has('DOCUMENT_ROOT')
+    ? undefined
+    : chooseDefaultRoot(given.VIRTUAL_HOSTS.length > 0, previous, findings);
+  const settings = { ...given, DOCUMENT_ROOT: given.DOCUMENT_ROOT ?? defaultRoot?.path };
+
+  const account = checkSettings(settings, file, findings);
+  const workers = planWorkers(settings, account, findings);
+  const encrypt = loadCertificate(settings, findings);
+  const isFileEmpty = file !== undefined && content.length === 0;
+  const config = {
+    settings,
+    file,
+    isFileEmpty,
+    assigned: new Set(assigned.keys()),
+    emptied,
+    defaultRoot,
+    workers,
+    encrypt,
+  };
+
+  const lost = previous ? lostLines(previous, config) : [];
+  if (lost.length > 0) throw new UserError(...lost, ...firstFew(findings.errors));
+  for (const warning of firstFew(findings.warnings)) warn(warning);
+  if (findings.errors.length === 0) return config;
+  const isFilesFault = findings.errors.some((error) => error.startsWith(`${name}`)) || assignments.size > 0;
+  throw new UserError(...firstFew(findings.errors), ...(isUnasked && isFilesFault ? [UNASKED_FILE] : []));
+}
+
+function chooseFile({ env }: Flags): string | undefined {
+  if (env === false) return undefined;
+  return env ?? (isPresent(DEFAULT_FILE) ? DEFAULT_FILE : undefined);
+}
+
+/** Goes by what it gets and not by the file's size, since the file may be a pipe. */
+function readConfigFile(name: string, isUnasked: boolean): Buffer {
+  let fd: number | undefined;
+  try {
+    fd = openSync(name, 'r');
+    const content = Buffer.allocUnsafe(MOST_FILE_BYTES + 1);
+    for (let size = 0; size < content.length;) {
+      const count = readSync(fd, content, size, content.length - size, null);
+      if (count === 0) return content.subarray(0, size);
+      size += count;
+    }
+    throw new Error('it is larger than 1 MiB');
+  } catch (error) {
+    const problem = `Cannot read the config file "${name}": ${reason(error)}. Fix that, or name another with -e.`;
+    throw new UserError(isUnasked ? `${problem} ${UNASKED_FILE}` : problem);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
