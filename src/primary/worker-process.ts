@@ -2,7 +2,7 @@ import type { ChildProcess, SendHandle } from 'node:child_process';
 import type { Readable } from 'node:stream';
 import type { Config } from '../config/config';
 import { reason } from '../errors';
-import { type Answer, type Delivery, type FromWorker, RELAY, type SocketHandle, type ToWorker } from '../ipc';
+import { type Answer, type Delivery, type FromWorker, type Job, RELAY, type SocketHandle, type ToWorker } from '../ipc';
 import { type Connection, handleOf } from './connection';
 import type { Context } from './context';
 import { spawnWorker } from './spawn';
@@ -76,8 +76,9 @@ export class WorkerProcess {
     const isSecure = connection instanceof SecureConnection;
     if (isSecure)
       this.relay = new Relay(this.child!.stdio[RELAY] as Readable, connection, this.config.settings.SEND_TIMEOUT);
-    const job = { head: connection.head, privateFiles: this.context.privateFiles, isSecure, last: this.isSpent };
-    this.send({ type: 'serve', ...job }, isSecure ? undefined : handleOf(connection.socket));
+    const { privateFiles } = this.context;
+    const job: Job = { type: 'serve', head: connection.head, privateFiles, isSecure, last: this.isSpent };
+    this.send(job, isSecure ? undefined : handleOf(connection.socket));
   }
 
   /** Ends the worker: now if it has no request, else after that. */

@@ -28,7 +28,8 @@ export function smallestForm(plain: Content, file: Entry | undefined, { headers,
       return { type: plain.type, encoding, body: bodyOf(sibling, gate.system), status: sibling.status, varies: true };
     }
   }
-  return { ...plain, varies: true, isToBeGzipped: mayGzip && accepted.includes('gzip') };
+  const { type, body, status } = plain;
+  return { type, body, status, varies: true, isToBeGzipped: mayGzip && accepted.includes('gzip') };
 }
 
 /** Compressors copy the source's time, and some, such as brotli, cut it to the second. */

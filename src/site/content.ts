@@ -22,7 +22,8 @@ export function fileContent(file: Entry, { gate: { system }, settings }: Visit):
   const body = bodyOf(file, system);
   const opening = (): Bytes =>
     system.unpack('fd' in body ? system.readStart(file.fd, OPENING_BYTES) : body.subarray(0, OPENING_BYTES));
-  return { ...describeFile(file.path, opening, settings), body, status: file.status };
+  const { type, encoding } = describeFile(file.path, opening, settings);
+  return { type, encoding, body, status: file.status };
 }
 
 export function bodyOf({ fd, status: { size } }: Entry, system: System): Body {

@@ -39,7 +39,9 @@ export function respond(request: Request | RefusedRequest, visit: Visit): Decisi
   if (AUTH_USER && !user && !admitAsGuest(request.target.path, visit)) return finish(refuse(401, visit), visit);
 
   const ruling = SITE_RULES ? applySiteRules(request.target, hostOf(request), visit) : undefined;
-  return finish({ ...serve(request.target, ruling, visit), user }, visit, ruling?.headers);
+  const decision = serve(request.target, ruling, visit);
+  decision.user = user;
+  return finish(decision, visit, ruling?.headers);
 }
 
 /** Adds the owner's headers, the more particular over the more general. */
@@ -49,5 +51,6 @@ function finish(decision: Decision, { headers: request, settings }: Visit, chang
   headers = withCustomHeaders(headers, settings.headers);
   if (changes) headers = withCustomHeaders(headers, changes.set, changes.removed);
   const isProtected = decision.user !== undefined && [200, 206, 304].includes(decision.status);
-  return { ...decision, headers: isProtected ? keptPrivate(headers) : headers };
+  decision.headers = isProtected ? keptPrivate(headers) : headers;
+  return decision;
 }

@@ -1,22 +1,25 @@
 import { closeSync, constants, fstatSync, openSync, readdirSync, readlinkSync, readSync, statSync } from 'node:fs';
-import * as zlib from 'node:zlib';
+import { crc32, gzipSync } from 'node:zlib';
 import { fileId, O_PATH } from '../../files';
-import type { Bytes } from '../../http/bytes';
+import { type Bytes, fromUtf8 } from '../../http/bytes';
 import { descriptorPath, type System } from '../../system';
 
 const NANOSECONDS = 1_000_000_000n;
 
 const pack = (bytes: Bytes): Buffer => Buffer.from(bytes, 'latin1');
+/** Node takes a string as UTF-8, and takes it faster than a Buffer. */
+const asPath = (path: Bytes): string | Buffer => fromUtf8(path) ?? pack(path);
 
 export const nodeSystem: System = {
-  find: (path) => openSync(pack(path), O_PATH),
-  open: (path) => openSync(pack(path), constants.O_RDONLY),
+  find: (path) => openSync(asPath(path), O_PATH),
+  open: (path) => openSync(asPath(path), constants.O_RDONLY),
   close: closeSync,
-  readLink: (path) => readlinkSync(pack(path), 'latin1'),
+  readLink: (path) => readlinkSync(asPath(path), 'latin1'),
   list: (fd) => readdirSync(descriptorPath(fd), 'latin1'),
 
   status(file) {
-    const stats = typeof file === 'number' ? fstatSync(file, { bigint: true }) : statSync(pack(file), { bigint: true });
+    const stats =
+      typeof file === 'number' ? fstatSync(file, { bigint: true }) : statSync(asPath(file), { bigint: true });
     // As the kernel has it, the fraction is never negative, even before 1970.
     const fraction = ((stats.mtimeNs % NANOSECONDS) + NANOSECONDS) % NANOSECONDS;
     return {
@@ -43,6 +46,6 @@ export const nodeSystem: System = {
   pack,
   unpack: (data) => Buffer.from(data.buffer, data.byteOffset, data.length).toString('latin1'),
   // Before Node 20.15, the only way to this sum is the end of a gzip stream.
-  crc32: zlib.crc32 ?? ((data) => zlib.gzipSync(data, { level: 0 }).subarray(-8).readUInt32LE()),
-  gzip: zlib.gzipSync,
+  crc32: crc32 ?? ((data) => gzipSync(data, { level: 0 }).subarray(-8).readUInt32LE()),
+  gzip: gzipSync,
 };
