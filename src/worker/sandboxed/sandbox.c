@@ -71,6 +71,7 @@ int limit_process(size_t memory_bytes) {
 #define KILL BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_PROCESS)
 
 #define ALLOW(call) UNLESS(call, 1), PASS
+#define DECLINE(call) UNLESS(call, 1), BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM)
 /* For an argument that is an int. Of its bits, those in the mask must be as in the value. */
 #define ALLOW_IF(call, argument, mask, value) \
   UNLESS(call, 5), LOAD_HALF(argument, 0), BPF_STMT(BPF_ALU | BPF_AND | BPF_K, mask), UNLESS(value, 1), PASS, KILL
@@ -108,7 +109,8 @@ int filter_system_calls(void) {
     ALLOW_IF(SYS_mmap, 2, PROT_EXEC, 0),
     ALLOW(SYS_mremap),
     ALLOW(SYS_munmap),
-    ALLOW_IF(SYS_madvise, 2, ~0u, MADV_DONTNEED),
+    /* Allocators give advice that differs from one to the next, and do without if it is not taken. */
+    DECLINE(SYS_madvise),
 
     /* The last layer, which can only take rights away. */
     ALLOW(LANDLOCK_CREATE_RULESET),
