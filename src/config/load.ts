@@ -58,7 +58,10 @@ export function loadConfig(
   if (lost.length > 0) throw new UserError(...lost, ...firstFew(findings.errors));
   for (const warning of firstFew(findings.warnings)) warn(warning);
   if (findings.errors.length === 0) return config;
-  const isFilesFault = findings.errors.some((error) => error.startsWith(`${name}`)) || assignments.size > 0;
+  const fromFile = [...assignments].filter(([key, line]) => assigned.get(key) === line).map(([key]) => key);
+  const isFilesFault = findings.errors.some(
+    (error) => error.startsWith(`${name}`) || fromFile.some((key) => error.includes(key)),
+  );
   throw new UserError(...firstFew(findings.errors), ...(isUnasked && isFilesFault ? [UNASKED_FILE] : []));
 }
 
