@@ -4,6 +4,8 @@ import { until } from '../../harness/until';
 
 /** The resident size depends on when V8 last collected garbage. The heap after a forced collection shows a leak. */
 const PROBE = `process.on('SIGUSR2', () => {
+  // Dead buffers are freed behind a collection, and are sure to be gone only when the next one starts.
+  gc();
   gc();
   const { heapUsed, external } = process.memoryUsage();
   require('node:fs').writeFileSync('live-bytes', String(heapUsed + external));
