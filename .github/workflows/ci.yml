@@ -12,11 +12,12 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
-    timeout-minutes: 45
+    timeout-minutes: 75
     container:
       # Debian, because Ubuntu's Chromium is a snap. --init reaps the orphans that the fault tests make.
       image: node:20-bookworm
-      options: --init
+      # --privileged lets Podman build and run the container image.
+      options: --init --privileged --volume /tmp
     steps:
       - uses: actions/checkout@v4
         with:
