@@ -28,28 +28,21 @@ export function parseHeaders(lines: string[], pathWithSlash?: Bytes): Parsed<Blo
   const parsed: Parsed<Block> = { rules: [], closed: [], problems: [] };
   let patternLine = '';
   let block: Block | undefined;
-  let isOfInterest = true;
 
   for (let index = 0; index < lines.length; index++) {
     const line = lines[index]!.trim();
     if (line === '' || line[0] === '#') continue;
-    const isIndented = !lines[index]!.startsWith(line);
-    const isPattern =
-      line[0] === '/' ||
-      (line[0] !== '!' && !isIndented && !CHANGE.test(line)) ||
-      (line.includes('://') && PATTERN_START.test(line));
-    if (isPattern) isOfInterest = !pathWithSlash || mayMatch(line, pathWithSlash);
-    const mayClose = line.toLowerCase().includes('basic');
+    const isPattern = isMeantAsPattern(line, !lines[index]!.startsWith(line));
     const complain = (problem: string): number => parsed.problems.push([index + 1, problem]);
 
-    if (mayClose && BASIC_AUTH.test(isPattern ? line : line.split(':')[0]!)) {
+    if (BASIC_AUTH.test(isPattern ? line : line.split(':')[0]!)) {
       // The pattern may share this line, or be on an earlier one.
       if (PATTERN_START.test(line)) [patternLine, block] = [line, undefined];
       parsed.closed.push(closingPattern(patternLine));
       complain('Basic-Auth is not supported here, so these paths get 403. Use AUTH_USER and AUTH_PASSWORD');
     } else if (isPattern) {
       [patternLine, block] = [line, undefined];
-      if (!isOfInterest) continue;
+      if (pathWithSlash && !mayMatch(line, pathWithSlash)) continue;
       const pattern = parsePattern(line);
       if (typeof pattern === 'string') complain(`skipped with its headers, because ${pattern}`);
       else parsed.rules.push((block = { pattern, changes: [] }));
@@ -61,6 +54,11 @@ export function parseHeaders(lines: string[], pathWithSlash?: Bytes): Parsed<Blo
     }
   }
   return parsed;
+}
+
+/** A bad pattern counts too, so that its headers do not join the block before it. */
+function isMeantAsPattern(line: string, isIndented: boolean): boolean {
+  return PATTERN_START.test(line) || (!isIndented && line[0] !== '!' && !CHANGE.test(line));
 }
 
 function addChange(line: string, { changes }: Block): string | undefined {
