@@ -57,6 +57,13 @@ describe.each(MODES)('with %s', (_, mode) => {
     expect((await server.get('/')).text.match(/(?<=href=")hard[^"]*/g)).toEqual(['hard-notes']);
   });
 
+  test('so is one to an old log of a LOG_FILE that is a symlink within its folder', async () => {
+    const dir = scratch({ 'logs/real': '', 'logs/real.1': 'old', 'www/': '' });
+    symlinkSync('real', `${dir}/logs/link`);
+    linkSync(`${dir}/logs/real.1`, `${dir}/www/hard`);
+    expect(await (await serve({ ...mode, LOG_FILE: 'logs/link' }, {}, { dir })).status('/hard')).toBe(403);
+  });
+
   test('beside VIRTUAL_HOSTS, the working directory is no default', async () => {
     const cwd = scratch({ 'a/page': 'a', notes: 'private' });
     const env = { ...LOOPBACK, ...mode, VIRTUAL_HOSTS: 'a.example=a' };

@@ -187,6 +187,7 @@ CALL(list) {
   };
   _Alignas(struct entry) char block[32768];
   int fd = integer(js, argv[0]);
+  if (lseek(fd, 0, SEEK_SET) < 0) return throw_errno(js);
   JSValue names = JS_NewArray(js);
   uint32_t count = 0;
   long size;
