@@ -1,5 +1,8 @@
 import type { SecureContext } from 'node:tls';
+import type { Bytes } from '../core/http/bytes';
 import type { Account, KernelLayer } from '../core/messages';
+import type { FileId } from '../core/system';
+import type { Layout } from './layout';
 import type { Settings } from './settings';
 import type { Site, Source } from './sites';
 
@@ -10,8 +13,9 @@ export interface Config {
   /** The main config, and then the site files. */
   sources: Source[];
   sites: Site[];
-  /** The files that were read for this config, and that no client may have. */
-  secretFiles: string[];
+  layout: Layout;
+  /** The real paths of the files that were read for this config, and that no client may have. */
+  secretFiles: Map<FileId, Bytes>;
   defaultRoot?: DefaultRoot;
   /** The log lies in a served folder, where old logs are refused only while LOG_FILE names it. */
   isLogInRoot: boolean;

@@ -25,6 +25,11 @@ export function hasPassword({ AUTH_USER, AUTH_FILE }: SiteConfig): boolean {
   return AUTH_USER !== undefined || AUTH_FILE !== undefined;
 }
 
+/** The files of one config that no client may have. */
+export function secretsOf({ file, settings }: Source): string[] {
+  return [file, settings.TLS_KEY_FILE, settings.AUTH_FILE].filter((path) => path !== undefined);
+}
+
 /** The main config comes first. */
 export function resolveSites(sources: Source[], { errors }: Findings): Site[] {
   const sites = sources.flatMap((source) => {

@@ -6,6 +6,7 @@ import { failure, type FromWorker, type Job, type WorkerSettings } from './messa
 import { withBuiltInPage } from './site/built-in-page';
 import type { Folders } from './site/folders';
 import { siteFiles } from './site/gate';
+import { OutOfReach } from './site/refusals';
 import { respond } from './site/respond';
 import type { SiteSettings } from './site/settings';
 import type { Decision } from './site/visit';
@@ -49,7 +50,7 @@ export async function exchange(
   const parsed = parseRequest(job.head);
   const request = refusal ? { ...parsed, refusal, isPreflight: refusal === 405 && 'isPreflight' in parsed } : parsed;
   const { headers } = request;
-  const { root, privateFiles } = siteFiles(system, folders, site, job.privateFiles);
+  const { root, privateFiles } = siteFiles(system, folders, site, settings.heldFiles.concat(job.logFiles));
   let steps = 0;
   let reportedAt = Date.now();
   const onProgress = (): void => {
@@ -58,15 +59,24 @@ export async function exchange(
     report({ type: 'progress', bodyBytes: 0 });
   };
 
+  const closing = (last: FromWorker): FromWorker => {
+    root.close();
+    folders.close();
+    return last;
+  };
+
   let response: Decision;
   let failed: FromWorker | undefined;
+  let outOfReach: OutOfReach | undefined;
   try {
     response = respond(request, { root, privateFiles, settings: site, headers, now, isSecure, retryAfter, onProgress });
   } catch (error) {
+    if (error instanceof OutOfReach) outOfReach = error;
     failed = failure(error);
     response = { status: 500, headers: withCustomHeaders([], site.headers) };
   }
   if (isOutdated?.()) return { type: 'outdated' };
+  if (outOfReach) return closing({ type: 'out of reach', linkFolder: outOfReach.linkFolder });
   if (failed) report(failed);
   response = withBuiltInPage(response, headers, site, system);
 
@@ -82,15 +92,13 @@ export async function exchange(
   } catch (error) {
     report(failure(error));
   }
-  root.close();
-  folders.close();
-  return {
+  return closing({
     type: 'done',
     bodyBytes: bodyBytes(),
     allBytes: transmission.written,
     complete,
     wasLarge: steps > MANY_STEPS || undefined,
-  };
+  });
 }
 
 /** A body in memory goes out in one write with its head. */

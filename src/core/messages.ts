@@ -22,6 +22,8 @@ export interface WorkerSettings {
   readonly SEND_TIMEOUT: number;
   /** In lower case. */
   readonly realIpHeader?: string;
+  /** The config, key and user files that the primary holds open. */
+  readonly heldFiles: FileId[];
   /** HTTPS is on, so the worker was started with the RELAY socket. */
   readonly hasRelay: boolean;
   /** Who to become before taking a connection. */
@@ -54,8 +56,8 @@ export interface Job extends Protocol {
   refusal?: RefusedRequest['refusal'];
   /** The client has tried too many passwords, and may try again after so many seconds. */
   retryAfter?: number;
-  /** The config, key and log files that the primary holds open. */
-  privateFiles: FileId[];
+  /** Those that the primary writes to just now. */
+  logFiles: FileId[];
   /** The primary ends TLS. The response goes to RELAY, and the primary judges stalls. */
   isSecure: boolean;
   /** Exit afterwards. */
@@ -98,6 +100,8 @@ export type FromWorker =
   | { type: 'progress'; bodyBytes: number }
   // Its confinement no longer fits the site. It has sent nothing, and another worker should have the request.
   | { type: 'outdated' }
+  // The same, but the request needs a worker that knows what lies outside the root, and may read this link folder.
+  | { type: 'out of reach'; linkFolder?: number }
   | { type: 'failed'; reason: string }
   | ({ type: 'done' } & Delivery);
 

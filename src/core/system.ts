@@ -20,6 +20,8 @@ export interface System {
   find(path: Bytes): number;
   /** A descriptor for reading. */
   open(path: Bytes): number;
+  /** Whether the user may read it, which is not to say that Landlock allows it. */
+  mayRead(path: Bytes): boolean;
   close(fd: number): void;
   status(file: number | Bytes): FileStatus;
   readLink(path: Bytes): Bytes;

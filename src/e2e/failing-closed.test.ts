@@ -114,9 +114,9 @@ describe('a reload', () => {
   });
 
   test('keeps to ./www while that is moved away, and to the working directory when ./www appears', async () => {
-    const withWww = (await serve()).allow(/www, does not exist|previous configuration/);
+    const withWww = (await serve()).allow(/www, does not exist/);
     renameSync(withWww.path('www'), withWww.path('away'));
-    await withWww.failedReload();
+    await withWww.reload();
     expect(await withWww.status('/away/hello.txt')).toBe(404);
 
     const cwd = scratch({ 'site.env': START, page: 'here' });

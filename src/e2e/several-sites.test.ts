@@ -157,7 +157,7 @@ describe.each(MODES)('with %s', (_, mode) => {
     symlinkSync('../www/v2', server.path('sites/next'));
     renameSync(server.path('sites/next'), server.path('sites/current'));
     expect(await server.status('/v2/a')).toBe(403);
-    await server.reload();
+    await server.allow(/other versions/).reload();
     rmSync(server.path('sites/current'));
     expect(await server.status('/v2/a')).toBe(403);
   });

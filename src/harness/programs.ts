@@ -11,6 +11,7 @@ const npm = (name: string): string => `npm install --prefix ${PEERS} ${name}`;
 const INSTALL_WITH = {
   ab: apt('apache2-utils'),
   'apt-get': apt('apt'),
+  bindfs: apt('bindfs'),
   busybox: apt('busybox'),
   cc: apt('gcc libc6-dev'),
   certbot: apt('certbot'),

@@ -1,4 +1,14 @@
-import { closeSync, constants, fstatSync, opendirSync, openSync, readlinkSync, readSync, statSync } from 'node:fs';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fstatSync,
+  opendirSync,
+  openSync,
+  readlinkSync,
+  readSync,
+  statSync,
+} from 'node:fs';
 import { crc32, gzipSync } from 'node:zlib';
 import { type Bytes, fromUtf8 } from '../core/http/bytes';
 import { descriptorPath, type System } from '../core/system';
@@ -15,6 +25,15 @@ export const nodeSystem: System = {
   open: (path) => openSync(asPath(path), constants.O_RDONLY),
   close: closeSync,
   readLink: (path) => readlinkSync(asPath(path), 'latin1'),
+
+  mayRead(path) {
+    try {
+      accessSync(asPath(path), constants.R_OK);
+      return true;
+    } catch {
+      return false;
+    }
+  },
 
   list(fd, most = Infinity) {
     const folder = opendirSync(descriptorPath(fd), { encoding: 'latin1', bufferSize: 512 });

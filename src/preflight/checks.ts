@@ -1,59 +1,64 @@
-import { closeSync, constants, existsSync, opendirSync, openSync } from 'node:fs';
+import { closeSync, constants, opendirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Config, Identity } from '../config/config';
 import type { Findings } from '../config/findings';
 import type { Settings } from '../config/settings';
-import type { Site, Source } from '../config/sites';
+import type { Site } from '../config/sites';
+import { SiteMap } from '../config/surroundings';
 import { errorCode, reason } from '../core/errors';
-import { descriptorPath } from '../core/system';
+import { withParents } from '../core/site/links';
 import { creationProblem } from '../node/files';
+import { type Disks, SilentDisk } from './disks';
 import { asAccount, chooseIdentity, mayListenOn } from './privileges';
-import { checkSite, rootAround } from './site-checks';
-import { siteSettings } from './site-settings';
+import { checkSite } from './site-checks';
+
+const SILENT = 'does not answer. Check its disk or its network share.';
 
 /** Holds the sites against this machine, and finds who workers run as. */
 export function checkMachine(
-  config: Pick<Config, 'settings' | 'sources' | 'sites' | 'user'>,
+  config: Pick<Config, 'settings' | 'sources' | 'sites' | 'layout' | 'user'>,
+  previous: Config | undefined,
+  disks: Disks,
   findings: Findings,
 ): { identity: Identity; isLogInRoot: boolean } {
   const { settings, sources, user } = config;
-  const { errors, warnings } = findings;
-  if (!existsSync(descriptorPath(0))) {
-    errors.push({
-      text: '/proc is not mounted. The server needs it to tell where an open file really is.',
-      origin: [],
-    });
-  }
+  const { warnings } = findings;
   if (settings.LOG_MAX_SIZE && !settings.LOG_FILE) warnings.push('LOG_MAX_SIZE has no effect without LOG_FILE.');
 
-  const usable = asAccount(user, () => config.sites.filter((site) => hasUsableRoot(site, sources[0]!, findings)));
+  const usable = asAccount(user, () => usableSites(config, previous, disks, findings));
   // Hosts that share a root and a config would each give the same warnings.
-  const sites = usable.filter(
-    (site) => site === usable.find(({ root, source }) => root === site.root && source === site.source),
-  );
-  const roots = sites.map(({ root }) => root);
+  const sites = [...new Map(usable.map((site) => [`${site.source.file}\0${site.root}`, site])).values()];
   const firstUnreadable = (): string | undefined => {
-    const root = roots.find((folder) => folderProblem(folder));
-    return root && `cannot read ${root}`;
+    const site = sites.find(({ root }) => folderProblem(root, disks));
+    return site && `cannot read ${site.root}`;
   };
-  const identity = user ? {} : chooseIdentity(settings, firstUnreadable, findings);
-  const settingsOf = siteSettings(config);
+  // The root that is away may be the one for which workers have stayed root.
+  const obstacle = usable.length < config.sites.length ? previous?.workers.obstacle : undefined;
+  const identity = user ? {} : chooseIdentity(settings, firstUnreadable, obstacle, findings);
+  const siteMap = new SiteMap(config);
   asAccount(user ?? identity.account, () => {
-    for (const site of sites) checkSite(site, settingsOf(site), findings);
+    for (const site of sites) checkSite(site, siteMap, disks, findings);
     for (const folder of new Set(sources.flatMap((source) => source.settings.ALLOW_LINKS_TO))) {
-      const problem = folderProblem(folder);
+      const problem = folderProblem(folder, disks);
       if (problem) warnings.push(`ALLOW_LINKS_TO, ${folder}, ${problem}`);
     }
   });
 
-  const aroundLog = settings.LOG_FILE && rootAround(settings.LOG_FILE, roots);
+  const roots = new Map(config.sites.map(({ root }) => [disks.trace(root).realPath, root]));
+  // The file may be a link that lies in a served folder and leads out.
+  const rootAround = (file: string): string | undefined =>
+    [file, dirname(file)]
+      .flatMap((path) => withParents(disks.trace(path).realPath))
+      .map((folder) => roots.get(folder))
+      .find(Boolean);
+  const aroundLog = settings.LOG_FILE && rootAround(settings.LOG_FILE);
   if (aroundLog) {
     warnings.push(
       `LOG_FILE lies in the served folder ${aroundLog}. An old log under an unusual name would be served. Move it out.`,
     );
   }
   for (const key of ['TLS_KEY_FILE', 'AUTH_FILE'] as const) {
-    for (const around of sources.flatMap(({ settings: { [key]: path } }) => (path && rootAround(path, roots)) ?? [])) {
+    for (const around of sources.flatMap(({ settings: { [key]: path } }) => (path && rootAround(path)) ?? [])) {
       warnings.push(
         `${key} lies in the served folder ${around}. It is refused, but another such file there would not be. Move it out.`,
       );
@@ -85,26 +90,44 @@ export function checkPorts(
   }
 }
 
-function hasUsableRoot({ root, hosts, source }: Site, main: Source, { errors }: Findings): boolean {
-  const problem = folderProblem(root);
-  if (!problem) return true;
-  const fail = (label: string, origin: string[]): number =>
-    errors.push({ text: `${label}, ${root}, ${problem}`, origin });
-  if (source !== main) fail(`${source.file}: DOCUMENT_ROOT`, []);
-  else if (root === main.settings.DOCUMENT_ROOT) fail('DOCUMENT_ROOT', ['DOCUMENT_ROOT']);
-  else fail(`VIRTUAL_HOSTS: the folder of ${hosts[0]}`, ['VIRTUAL_HOSTS']);
-  return false;
+/** One site's trouble is not another's. So it is an error only if every root is at fault, and none was in use before. */
+function usableSites(
+  { sites, sources: [main] }: Pick<Config, 'sites' | 'sources'>,
+  previous: Config | undefined,
+  disks: Disks,
+  { errors, outages }: Findings,
+): Site[] {
+  const problems = sites.map(({ root }) => folderProblem(root, disks));
+  const mayServe = sites.some(
+    ({ root }, index) => [undefined, SILENT].includes(problems[index]) || previous?.layout.rootNames.has(root),
+  );
+  for (const [index, { root, hosts, source }] of sites.entries()) {
+    if (!problems[index]) continue;
+    const [label, origin] =
+      source !== main
+        ? [`${source.file}: DOCUMENT_ROOT`, []]
+        : root === main.settings.DOCUMENT_ROOT
+          ? ['DOCUMENT_ROOT', ['DOCUMENT_ROOT']]
+          : [`VIRTUAL_HOSTS: the folder of ${hosts[0]}`, ['VIRTUAL_HOSTS']];
+    const text = `${label}, ${root}, ${problems[index]}`;
+    if (mayServe) outages.push(`${text} Its site works again once this is fixed.`);
+    else errors.push({ text, origin });
+  }
+  return sites.filter((_, index) => !problems[index]);
 }
 
-function folderProblem(folder: string): string | undefined {
+function folderProblem(folder: string, disks: Disks): string | undefined {
   try {
     // The dot makes this need the right to enter the folder as well as to list it.
-    opendirSync(`${folder}/.`).closeSync();
+    disks.at(folder, () => opendirSync(`${folder}/.`).closeSync());
     return undefined;
   } catch (error) {
+    if (error instanceof SilentDisk) return SILENT;
     if (errorCode(error) === 'ENOENT') return 'does not exist. Create it, or name another folder.';
     if (errorCode(error) === 'ENOTDIR') return 'is not a directory. Name the folder that holds the site.';
-    return `cannot be read (${reason(error)}). Let this user read and enter it and the folders above it.`;
+    const isDenied = ['EACCES', 'EPERM'].includes(errorCode(error));
+    const remedy = isDenied ? 'Let this user read and enter it and the folders above it.' : 'Check its disk.';
+    return `cannot be read (${reason(error)}). ${remedy}`;
   }
 }
 

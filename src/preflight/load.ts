@@ -1,18 +1,24 @@
+import { existsSync } from 'node:fs';
 import type { Config } from '../config/config';
 import { firstFew, noFindings } from '../config/findings';
 import type { Flags } from '../config/flags';
+import { layOut } from '../config/layout';
 import { keepUntilRestart, unaskedExposures } from '../config/reload-guard';
-import { resolveSites } from '../config/sites';
+import { resolveSites, secretsOf } from '../config/sites';
 import { UNASKED_FILE } from '../config/unknown-keys';
 import { UserError } from '../core/errors';
+import type { Bytes } from '../core/http/bytes';
+import { descriptorPath, type FileId } from '../core/system';
+import { nodeSystem } from '../node/system';
 import { loadCertificates } from './certificate';
 import { checkMachine, checkPorts } from './checks';
+import { Disks } from './disks';
 import { checkLaterRights } from './later-rights';
-import { checkLogins, checkReleasedRoots } from './logins';
+import { checkLogins } from './logins';
+import { checkNesting, checkReleasedRoots } from './nesting';
 import { findUser } from './privileges';
 import { readSources } from './read-sources';
 import { planWorkers } from './sandbox';
-import { secretsOf } from './site-settings';
 
 /** Reads and checks the configuration, for a reload if `previous` is given. Throws a UserError that lists the problems. */
 export function loadConfig(
@@ -21,21 +27,41 @@ export function loadConfig(
   warn: (message: string) => void,
   previous?: Config,
 ): Config {
+  if (!existsSync(descriptorPath(0)))
+    throw new UserError('/proc is not mounted. The server needs it to tell where an open file really is.');
   const findings = noFindings();
+  const disks = new Disks(undefined, previous?.layout.traces);
   const { main, siteFiles, defaultRoot, unaskedKeys } = readSources(flags, environment, findings, previous);
   const settings = previous ? keepUntilRestart(previous, main.settings, findings) : main.settings;
   const sources = [{ ...main, settings }, ...siteFiles];
   const sites = resolveSites(sources, findings);
+  const secrets = [main, ...siteFiles].flatMap(secretsOf);
+  const roots = [...sites, ...(previous?.layout.protectedRoots ?? [])].map(({ root }) => root);
+  const linkFolders = sources.flatMap((source) => source.settings.ALLOW_LINKS_TO);
+  for (const path of [roots, linkFolders, secrets, settings.LOG_FILE ?? []].flat()) disks.trace(path);
+  const layout = layOut(sites, disks.traces, disks.mounts, previous?.layout);
 
   const user = findUser(settings.DROP_TO_USER, findings);
   const certificates = loadCertificates(main, siteFiles, previous, findings);
   checkPorts(settings, certificates.length > 0, previous, findings);
-  checkLogins(sources, sites, user, findings);
-  if (previous) checkReleasedRoots(previous.sites, sites, findings);
-  const { identity, isLogInRoot } = checkMachine({ settings, sources, sites, user }, findings);
+  checkLogins(sources, user, findings);
+  checkNesting(sites, layout, findings);
+  if (previous) checkReleasedRoots(previous, sites, disks, findings);
+  const { identity, isLogInRoot } = checkMachine({ settings, sources, sites, layout, user }, previous, disks, findings);
   const workers = planWorkers(settings, sites, identity, findings);
-  const secretFiles = [main, ...siteFiles].flatMap(secretsOf);
-  const config = { settings, sources, sites, secretFiles, defaultRoot, isLogInRoot, user, workers, certificates };
+  const secretFiles = new Map(secrets.flatMap((path) => identify(path, disks)));
+  const config = {
+    settings,
+    sources,
+    sites,
+    layout,
+    secretFiles,
+    defaultRoot,
+    isLogInRoot,
+    user,
+    workers,
+    certificates,
+  };
   if (user) checkLaterRights(user, config, findings);
 
   const errors = findings.errors.map(({ text }) => text);
@@ -49,4 +75,14 @@ export function loadConfig(
     unaskedKeys &&
     findings.errors.some(({ origin }) => origin === 'file' || origin.some((key) => unaskedKeys.includes(key)));
   throw new UserError(...firstFew(errors), ...(isUnaskedFilesFault ? [UNASKED_FILE] : []));
+}
+
+/** A user file may be yet to come. */
+function identify(path: string, disks: Disks): [FileId, Bytes][] {
+  const { realPath } = disks.trace(path);
+  try {
+    return [[disks.at(path, () => nodeSystem.status(realPath).id), realPath]];
+  } catch {
+    return [];
+  }
 }

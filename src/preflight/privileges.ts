@@ -66,10 +66,11 @@ export function asAccount<T>(account: Account | User | undefined, check: () => T
   }
 }
 
-/** `findObstacle` says what would keep the current account from serving. */
+/** `findObstacle` says what would keep the current account from serving. A `known` one cannot be looked for just now. */
 export function chooseIdentity(
   { DROP_PRIVILEGES, WORKER_SANDBOX }: Settings,
   findObstacle: () => string | undefined,
+  known: string | undefined,
   findings: Findings,
 ): Identity {
   if (process.geteuid!() !== 0 || DROP_PRIVILEGES === false) return {};
@@ -78,8 +79,9 @@ export function chooseIdentity(
   let obstacle: string;
   try {
     const found = asAccount(account, findObstacle);
-    if (found === undefined) return { account };
-    obstacle = `The user nobody ${found}. Name a user who can with ${suggestDropToUser()}, or change its permissions`;
+    if (found === undefined && known === undefined) return { account };
+    obstacle =
+      known ?? `The user nobody ${found}. Name a user who can with ${suggestDropToUser()}, or change its permissions`;
   } catch (error) {
     obstacle = `Cannot switch to the user nobody (${reason(error)}). Start the server as an ordinary user`;
   }

@@ -1,7 +1,9 @@
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import type { Findings } from '../config/findings';
 import { PRESETS } from '../config/presets';
+import { ERROR_STATUSES, errorPages, siteSettings } from '../config/site-settings';
 import { hasPassword, type Site } from '../config/sites';
+import type { SiteMap } from '../config/surroundings';
 import { reason } from '../core/errors';
 import { toBytes } from '../core/http/bytes';
 import { openErrorPage } from '../core/site/error-pages';
@@ -14,15 +16,24 @@ import { parseHeaders } from '../core/site/rules/headers';
 import { parseRedirects } from '../core/site/rules/redirects';
 import { readRuleFile } from '../core/site/rules/rule-file';
 import type { SiteSettings } from '../core/site/settings';
-import { isInside } from '../core/system';
-import { realPathOf } from '../node/files';
 import { nodeSystem } from '../node/system';
-import { ERROR_STATUSES, errorPages } from './site-settings';
+import type { Disks } from './disks';
 
 const NO_SUCH_FILE = 'no such file';
 
 /** Tries the files that the settings name, through the gate that a worker would use. */
-export function checkSite({ root, source: { settings } }: Site, site: SiteSettings, findings: Findings): void {
+export function checkSite(site: Site, siteMap: SiteMap, disks: Disks, findings: Findings): void {
+  const { ERRORDOC_DIR, FALLBACK_FILE, SITE_RULES, AUTH_EXCEPT } = site.source.settings;
+  const hasPages = ERRORDOC_DIR ?? ERROR_STATUSES.some((status) => site.source.settings[`ERRORDOC_${status}`]);
+  if (!hasPages && !FALLBACK_FILE && !SITE_RULES && AUTH_EXCEPT.length === 0) return;
+  try {
+    disks.named(site.root, () => checkFiles(site, siteSettings(site, siteMap.around(site, [], false)), findings));
+  } catch (error) {
+    findings.outages.push(`Cannot check a file that ${site.root} needs: ${reason(error)}.`);
+  }
+}
+
+function checkFiles({ root, source: { settings } }: Site, site: SiteSettings, findings: Findings): void {
   const { warnings } = findings;
   const folders = new Folders(nodeSystem);
   const files = siteFiles(nodeSystem, folders, site, []);
@@ -87,10 +98,4 @@ function checkRules(root: string, files: SiteFiles, { warnings, outages }: Findi
       outages.push(`${root}/${reason(error)}. Requests get 500 until this is fixed.`);
     }
   }
-}
-
-/** The root that a file or the folder meant for it lies in, under either of its names. */
-export function rootAround(file: string, roots: string[]): string | undefined {
-  const places = [realPathOf(file), realPathOf(dirname(file))];
-  return roots.find((root) => places.some((place) => isInside(place, realPathOf(root))));
 }

@@ -1,6 +1,7 @@
 import { explain } from '../log/refusals';
 import { admit } from './admission/admit';
 import { Logins } from './admission/logins';
+import { keyOf } from './admission/site-table';
 import type { Context } from './context';
 import type { IncomingRequest } from './incoming-request';
 import { Slots } from './slots';
@@ -47,7 +48,14 @@ export class Dispatcher {
     return this.slots.isEmpty && this.line.length === 0 && this.pool.isEmpty && this.logins.isEmpty;
   }
 
+  /** No request may meet the old settings from here on. */
+  renewWorkers(): void {
+    this.context.generation++;
+    this.pool.renew();
+  }
+
   submit(request: IncomingRequest): void {
+    if (this.context.followMounts()) this.renewWorkers();
     this.admit(request);
     this.advance();
   }
@@ -120,7 +128,7 @@ export class Dispatcher {
     } else if (this.aborted) {
       this.drop(request);
     } else {
-      worker = this.pool.take(request.admission!.site);
+      worker = this.pool.take(keyOf(request.admission!));
       if (worker) this.handOff(request, worker);
       else if (this.hasTimedOut(request)) this.dropForLackOfWorkers(request);
       else return false;
@@ -151,9 +159,10 @@ export class Dispatcher {
     });
   }
 
-  private conclude(request: IncomingRequest, { answer, bodyBytes, complete, failure, isHandedBack }: Outcome): void {
+  private conclude(request: IncomingRequest, outcome: Outcome): void {
+    const { answer, bodyBytes, complete, failure, isHandedBack, outOfReach } = outcome;
     if (failure) this.context.log.warnSparingly('failure', `Could not serve ${request.name}: ${failure}.`);
-    if (isHandedBack) request.attempts--;
+    if (isHandedBack || (outOfReach && request.widen(outOfReach.linkFolder))) request.attempts--;
     if (answer) {
       request.log(answer, bodyBytes);
       if (answer.status >= 400 || answer.omissions) explain(request.name, answer, this.context.log);

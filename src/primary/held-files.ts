@@ -1,6 +1,8 @@
-import { closeSync, fstatSync, openSync } from 'node:fs';
-import type { FileId } from '../core/system';
-import { fileId, O_PATH } from '../node/files';
+import { closeSync, fstatSync } from 'node:fs';
+import type { Bytes } from '../core/http/bytes';
+import { ifReachable } from '../core/site/places';
+import { descriptorPath, type FileId } from '../core/system';
+import { nodeSystem } from '../node/system';
 
 /** Of those that are no longer in use, the oldest are let go, since each takes a descriptor. */
 const MOST_EARLIER = 6;
@@ -13,15 +15,18 @@ export class HeldFiles {
   ids: FileId[] = [];
   private readonly descriptors = new Map<FileId, number>();
 
-  hold(paths: string[]): void {
-    for (const path of paths) {
-      const fd = openSync(path, O_PATH);
-      const id = fileId(fstatSync(fd, { bigint: true }));
-      this.release(id);
-      this.descriptors.set(id, fd);
+  /** It looks only at files that the load has just seen, and at deleted ones. The disk of another may hang. */
+  hold(files: Map<FileId, Bytes>): void {
+    for (const [id, path] of files) {
+      const fd = this.descriptors.get(id) ?? ifReachable(() => nodeSystem.find(path));
+      // The latest come last.
+      this.descriptors.delete(id);
+      if (fd !== undefined) this.descriptors.set(id, fd);
     }
     for (const [id, fd] of this.descriptors) {
-      if (fstatSync(fd).nlink === 0 || this.descriptors.size > paths.length + MOST_EARLIER) this.release(id);
+      if (files.has(id)) continue;
+      const isGone = nodeSystem.readLink(descriptorPath(fd)).endsWith(' (deleted)') && fstatSync(fd).nlink === 0;
+      if (isGone || this.descriptors.size > files.size + MOST_EARLIER) this.release(id);
     }
     this.ids = [...this.descriptors.keys()];
   }

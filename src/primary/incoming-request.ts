@@ -8,19 +8,18 @@ import { hostOf, loggedHeaders, parseRequest, type RefusedRequest, type Request 
 import { formatHead, type Header, ONE_REQUEST, type Response } from '../core/http/response';
 import type { Answer, Job } from '../core/messages';
 import { withBuiltInPage } from '../core/site/built-in-page';
-import type { SiteSettings } from '../core/site/settings';
 import { withoutCredentials } from '../log/format';
 import { nodeSystem } from '../node/system';
+import type { Assignment } from './admission/site-table';
 import type { Connection } from './connection';
 import type { Context } from './context';
 
 const RETRY_AFTER: Header = ['Retry-After', '5'];
 
 /** What the primary has decided of a request. */
-export interface Admission extends Pick<Job, 'head' | 'refusal' | 'retryAfter'> {
+export interface Admission extends Assignment, Pick<Job, 'head' | 'refusal' | 'retryAfter'> {
   /** The one that it was decided under. */
   config: Config;
-  site: SiteSettings;
   user?: Bytes;
   /** The client, if its password was wrong or it has sent too many. */
   guesser?: string;
@@ -69,12 +68,23 @@ export class IncomingRequest {
     return `"${withoutCredentials(firstLine(this.head)).slice(0, 200)}"`;
   }
 
+  /** Lets its next worker know what lies outside the root, and read one more link folder. Gives whether that is new. */
+  widen(linkFolder?: number): boolean {
+    const admission = this.admission!;
+    const before = admission.reach;
+    admission.reach = [...admission.site.source.settings.ALLOW_LINKS_TO.keys()].filter(
+      (index) => index === linkFolder || before?.includes(index),
+    );
+    return admission.reach.length !== before?.length;
+  }
+
   /** The only two answers that the primary gives itself. */
   refuse(status: 408 | 503): void {
     const { settings } = this.context.config;
     const headers = withCustomHeaders(status === 503 ? [RETRY_AFTER] : [], settings.headers);
     this.framing.keepAlive = false;
-    const site = this.admission?.site ?? this.context.sites.none.whole;
+    const { source } = this.admission?.site ?? this.context.sites.none;
+    const site = { hasPreset: source.settings.SITE_PRESET !== undefined };
     const bare: Response = { status, headers };
     const response = site.hasPreset ? withBuiltInPage(bare, this.parsed.headers, site, nodeSystem) : bare;
     const head = formatHead(response, this.framing, settings.SERVER_NAME, currentTime());

@@ -59,10 +59,7 @@ export class Primary {
 
   async reload(load: (previous: Config) => Config): Promise<void> {
     if (this.onStopped) return this.context.log.configure(this.context.config.settings);
-    if (await reload(this.context, load, (config) => this.apply(config))) {
-      this.context.generation++;
-      this.dispatcher.pool.renew();
-    }
+    if (await reload(this.context, load, (config) => this.apply(config))) this.dispatcher.renewWorkers();
     this.dispatcher.advance();
   }
 

@@ -33,8 +33,9 @@ export async function reload(
   }
 }
 
-function whatWorkersSee({ config, workerSettings, sites }: Context): unknown {
-  return [config.settings, config.workers, workerSettings, sites.all.map(({ whole }) => whole)];
+function whatWorkersSee({ config, workerSettings }: Context): unknown {
+  const { sources, workers, layout, certificates } = config;
+  return [sources.map((it) => it.settings), workers, layout, certificates.map((it) => it.hosts), workerSettings];
 }
 
 function reportChanges(
@@ -42,8 +43,9 @@ function reportChanges(
   { settings, sources }: Config,
   log: Logger,
 ): void {
+  const earlier = new Map(oldSources.map((source) => [source.file, source]));
   for (const [index, { file, settings }] of sources.entries()) {
-    const before = oldSources.find((source) => source.file === file);
+    const before = earlier.get(file);
     if (before && hasPassword(before.settings) && !hasPassword(settings)) {
       log.warn(`Authentication is now off${index === 0 ? '' : ` in ${file}`}.`);
     }

@@ -19,7 +19,7 @@ const ADVICE: Partial<Record<number, string>> = {
 export function withBuiltInPage<T extends Response>(
   response: T,
   request: RequestHeaders,
-  site: SiteSettings,
+  site: Pick<SiteSettings, 'hasPreset'>,
   { pack }: Pick<System, 'pack'>,
 ): T {
   const { status } = response;

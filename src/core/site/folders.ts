@@ -1,4 +1,4 @@
-import { type Bytes, toBytes } from '../http/bytes';
+import type { Bytes } from '../http/bytes';
 import { descriptorPath, type System } from '../system';
 
 /**
@@ -29,17 +29,6 @@ export class Folders {
   /** Where the folder is now, with no symlink on the way. */
   realPath(path: Bytes): Bytes {
     return this.system.readLink(descriptorPath(this.find(path)));
-  }
-
-  /** A failure is remembered, and thrown at the request that needs that folder. */
-  eachThatOpens(paths: string[], call: 'find' | 'open'): number[] {
-    return paths.flatMap((path) => {
-      try {
-        return this.once(call, toBytes(path));
-      } catch {
-        return [];
-      }
-    });
   }
 
   close(): void {

@@ -32,7 +32,7 @@ export interface SiteFiles {
 /** `heldOpen` are the private files that the primary holds. */
 export function siteFiles(system: System, folders: Folders, settings: SiteSettings, heldOpen: FileId[]): SiteFiles {
   const root = new Root(system, folders, settings.root && toBytes(settings.root), settings);
-  return { root, privateFiles: new PrivateFiles(system, folders, settings, heldOpen), settings };
+  return { root, privateFiles: new PrivateFiles(root.places, folders, settings, heldOpen), settings };
 }
 
 /**
@@ -68,7 +68,7 @@ export class Gate {
     if (found.kind !== 'found') return found;
 
     const { realPath, status } = found;
-    if (this.aliases.isAnyIn(root.realPath!, path)) return MISSING;
+    if (this.aliases.isAnyIn(root.places.lookupPath(root.places.top), path)) return MISSING;
     const refusal = this.restrictions.length > 0 && this.restrictionOn(root.pathInSite(realPath), realPath);
     if (refusal) return refusal;
     if (status.kind === 'other') return forbidden('special');

@@ -15,28 +15,35 @@ const PUBLIC_ERRORS = [400, 401, 405];
  * Calls `use` with descriptors of the files and folders that this visitor's requests may need to read, and of no
  * others. Finding them takes no right to read.
  */
-export function withGrants<T>(files: SiteFiles, folders: Folders, use: (descriptors: number[]) => T): T {
+export function withGrants(files: SiteFiles, folders: Folders, use: (descriptors: number[]) => void): void {
   const { root, settings } = files;
-  if (settings.root === undefined) return use([]);
-
-  const neighbours = neighboursOf(files).map((neighbour) => neighbour.root);
+  const roots = [root];
   try {
     const own = settings.access === 'guest' ? forGuest(files) : forWholeSite(files, folders);
-    return use([...own, ...neighbours.flatMap(ruleFiles)]);
+    const disks = settings.neighbours.length > 0 ? own.flatMap((fd) => attempt(() => root.places.realPathOf(fd))) : [];
+    const neighbours = disks.flatMap((beside) =>
+      attempt(() => neighboursOf(files, beside).filter(({ realPath }) => root.places.isOnDisksOf(realPath, beside))),
+    );
+    roots.push(...[...new Set(neighbours.flat().map(({ realPath }) => realPath))].map((it) => root.other(it)));
+    use([...own, ...roots.slice(1).flatMap(ruleFiles)]);
   } finally {
-    for (const it of [root, ...neighbours]) it.close();
+    for (const it of roots) it.close();
   }
 }
 
-function forWholeSite({ settings }: SiteFiles, folders: Folders): number[] {
-  return folders.eachThatOpens(settings.USE_CHROOT ? [settings.root!, ...settings.ALLOW_LINKS_TO] : ['/'], 'find');
+function forWholeSite({ settings: { root, USE_CHROOT, linkFolders } }: SiteFiles, folders: Folders): number[] {
+  if (root === undefined) return [];
+  const paths = USE_CHROOT
+    ? [root, ...linkFolders.filter(({ isGranted }) => isGranted).map(({ path }) => path)]
+    : ['/'];
+  return paths.flatMap((path) => attempt(() => folders.find(toBytes(path))));
 }
 
 /** The gate finds them, so that a public path that is a symlink cannot grant what it leads to. */
 function forGuest(files: SiteFiles): number[] {
   const { AUTH_EXCEPT, SITE_RULES, errorPages } = files.settings;
   const findAll = (gate: Gate, paths: string[]): (Found | Refusal)[] =>
-    paths.map((path) => gate.find(normalPath(toBytes(path)), true));
+    paths.flatMap((path) => attempt(() => gate.find(normalPath(toBytes(path)), true)));
   const publicPaths = findAll(new Gate(files, [publicPathsOnly(AUTH_EXCEPT)]), AUTH_EXCEPT);
   const pages = findAll(
     new Gate(files, []),
@@ -50,9 +57,18 @@ function forGuest(files: SiteFiles): number[] {
 }
 
 function ruleFiles(root: Root): number[] {
-  return RULE_FILES.flatMap((name) => ifFile(root.find(`/${name}`)));
+  return RULE_FILES.flatMap((name) => attempt(() => root.find(`/${name}`))).flatMap(ifFile);
 }
 
 function ifFile(found: Found | Refusal): number[] {
   return found.kind === 'found' && found.status.kind === 'file' ? [found.fd] : [];
+}
+
+/** What fails is not granted. A request that needs it meets the same failure. */
+export function attempt<T>(find: () => T): T[] {
+  try {
+    return [find()];
+  } catch {
+    return [];
+  }
 }

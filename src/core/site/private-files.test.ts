@@ -2,6 +2,7 @@ import { linkSync } from 'node:fs';
 import { makeScratch, removeScratch } from '../../harness/scratch';
 import { nodeSystem } from '../../node/system';
 import { Folders } from './folders';
+import { Places } from './places';
 import { PrivateFiles } from './private-files';
 
 let folder;
@@ -14,7 +15,8 @@ afterEach(() => removeScratch(folder));
 function judge(list, names) {
   const system = { ...nodeSystem, list };
   const folders = new Folders(system);
-  const privateFiles = new PrivateFiles(system, folders, { secrets: [], logFiles: [`${folder}/log`] }, []);
+  const log = { folder, name: 'log', foldedName: 'log', isLog: true };
+  const privateFiles = new PrivateFiles(new Places(system, folders, folder, []), folders, { privateFiles: [log] }, []);
   try {
     return names.map((name) => privateFiles.includes(system.status(`${folder}/${name}`), `${folder}/${name}`));
   } finally {

@@ -50,3 +50,11 @@ export const MISSING: Refusal = { kind: 'missing' };
 export function forbidden(cause: Cause): Refusal {
   return { kind: 'forbidden', cause };
 }
+
+/** The request leads beyond what this worker was told or granted, and is handed back for one that has more. */
+export class OutOfReach extends Error {
+  /** `linkFolder` is the index of the one that it leads into. */
+  constructor(readonly linkFolder?: number) {
+    super();
+  }
+}

@@ -1,14 +1,14 @@
 import { rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { parseSettings } from '../../config/resolve';
+import { NO_SURROUNDINGS } from '../../config/surroundings';
 import { makeScratch, removeScratch } from '../../harness/scratch';
 import { nodeSystem } from '../../node/system';
 import { parseRequest } from '../http/request';
 import { encodePath } from '../http/target';
 import { Folders } from './folders';
-import { PrivateFiles } from './private-files';
+import { siteFiles } from './gate';
 import { respond } from './respond';
-import { Root } from './root';
 
 let folder;
 let settings;
@@ -36,10 +36,8 @@ beforeAll(() => {
     errorPages: {},
     prefix: '',
     access: 'open',
-    protectedRoots: [],
-    neighbours: [],
-    secrets: [],
-    logFiles: [],
+    ...NO_SURROUNDINGS,
+    root: `${folder}/www`,
   };
 });
 
@@ -47,8 +45,7 @@ afterAll(() => removeScratch(folder));
 
 function get(target) {
   const folders = new Folders(nodeSystem);
-  const privateFiles = new PrivateFiles(nodeSystem, folders, settings, []);
-  const root = new Root(nodeSystem, folders, `${folder}/www`, settings);
+  const { root, privateFiles } = siteFiles(nodeSystem, folders, settings, []);
   const request = parseRequest(`GET ${target} HTTP/1.0\r\n\r\n`);
   const { status, body } = root.closeAfter(() =>
     respond(request, { headers: request.headers, root, privateFiles, settings, now: 0 }),

@@ -3,9 +3,10 @@ import { type Bytes, toBytes } from '../http/bytes';
 import { withoutSlash } from '../http/target';
 import { descriptorPath, type FileStatus, isInside, type System } from '../system';
 import type { Folders } from './folders';
-import { forbidden, MISSING, type Refusal } from './refusals';
+import { Places } from './places';
+import { forbidden, MISSING, OutOfReach, type Refusal } from './refusals';
 import type { SiteSettings } from './settings';
-import { pathBelow } from './spelling';
+import { Withheld } from './withheld';
 
 /** What a path leads to. Its descriptor only names it, so nothing has been opened for reading yet. */
 export interface Found {
@@ -15,11 +16,11 @@ export interface Found {
   status: FileStatus;
 }
 
-type Bounds = Pick<SiteSettings, 'USE_CHROOT' | 'ALLOW_LINKS_TO' | 'protectedRoots' | 'access'>;
-
 const OTHER_SITE = forbidden('other site');
 const UNREADABLE = forbidden('unreadable');
 const LEAVES_ROOT = forbidden('leaves root');
+/** The kernel adds this to the path of a file that has lost its name, as in a deploy. */
+const DELETED = ' (deleted)';
 
 const REFUSALS: Record<string, Refusal> = {
   ENOENT: MISSING,
@@ -38,44 +39,49 @@ const REFUSALS: Record<string, Refusal> = {
  * bounds, and owns the descriptors. Which of its files a visitor may have is for the gate.
  */
 export class Root {
+  readonly places: Places;
+  private readonly withheld: Withheld;
   private readonly descriptors: number[] = [];
-  private link?: Bytes;
-  private knownRealPath?: Bytes;
-  private linkTargets?: Bytes[];
-  private protectedRoots?: Bytes[];
 
   /** Without a `path`, there is no site, and nothing is found. */
   constructor(
     readonly system: System,
     private readonly folders: Folders,
     private readonly path: Bytes | undefined,
-    private readonly bounds: Bounds,
-  ) {}
-
-  /** Undefined if the folder cannot be found. */
-  get realPath(): Bytes | undefined {
-    if (this.knownRealPath === undefined && this.path !== undefined) orRefusal(() => this.lookUpRealPath());
-    return this.knownRealPath;
+    private readonly settings: SiteSettings,
+  ) {
+    this.places = new Places(system, folders, path ?? '', settings.otherDisks);
+    this.withheld = new Withheld(this.places, settings);
   }
 
-  /** Another site's folder, for the same request. */
-  other(path: Bytes): Root {
-    return new Root(this.system, this.folders, path, this.bounds);
+  get isPresent(): boolean {
+    return this.path !== undefined && typeof orRefusal(() => this.places.top) === 'string';
+  }
+
+  /** Another site's folder, for reading its rules. */
+  other(realPath: Bytes): Root {
+    const settings = { ...this.settings, withheld: [], followed: [] };
+    return new Root(this.system, this.folders, this.places.lookupPath(realPath), settings);
   }
 
   /** `path` starts with a slash. */
   find(path: Bytes): Found | Refusal {
     if (this.path === undefined) return MISSING;
+    const { places, system } = this;
     try {
-      const fd = this.track(this.system.find(this.linkTo(path)));
-      const realPath = this.system.readLink(descriptorPath(fd));
+      const asked = places.top + withoutSlash(path) || '/';
+      if (this.withheld.includes(asked)) return OTHER_SITE;
+
+      const fd = this.track(system.find(places.lookupPath(places.top + path)));
+      const [status, shown] = [system.status(fd), places.realPathOf(fd)];
+      if (shown === asked) return { kind: 'found', fd, realPath: shown, status };
+      const realPath = status.kind === 'file' && shown.endsWith(DELETED) ? shown.slice(0, -DELETED.length) : shown;
       if (!this.isAllowed(realPath)) return LEAVES_ROOT;
-      if (this.bounds.protectedRoots.length > 0 && this.crossesOtherSite(path, realPath)) return OTHER_SITE;
-      return { kind: 'found', fd, realPath, status: this.system.status(fd) };
+      return this.crossesOtherSite(path, [realPath]) ? OTHER_SITE : { kind: 'found', fd, realPath, status };
     } catch (error) {
       const refusal = refusalFor(error);
       // A 404 from out of bounds would tell what exists there.
-      return (refusal === MISSING && this.refusalOnTheWay(path)) || refusal;
+      return (refusal === MISSING && this.isPresent && this.refusalOnTheWay(path)) || refusal;
     }
   }
 
@@ -90,13 +96,14 @@ export class Root {
   }
 
   isLink(path: Bytes): boolean {
-    return this.path !== undefined && orRefusal(() => this.system.readLink(this.linkTo(path))) !== MISSING;
+    const { places } = this;
+    return this.isPresent && orRefusal(() => this.system.readLink(places.lookupPath(places.top + path))) !== MISSING;
   }
 
   /** Undefined for what lies outside the root. */
   pathInSite(realPath: Bytes): Bytes | undefined {
-    if (!this.holds(realPath)) return undefined;
-    return this.knownRealPath === '/' ? realPath : realPath.slice(this.knownRealPath!.length) || '/';
+    const { top } = this.places;
+    return isInside(realPath, top) ? realPath.slice(top.length) || '/' : undefined;
   }
 
   /** Closes whatever `look` opens as soon as it returns. */
@@ -113,64 +120,43 @@ export class Root {
     while (this.descriptors.length > keep) this.system.close(this.descriptors.pop()!);
   }
 
-  private linkTo(path: Bytes): Bytes {
-    this.link ??= descriptorPath(this.folders.find(this.path!));
-    return this.link + path;
-  }
-
-  private lookUpRealPath(): Bytes {
-    return (this.knownRealPath = this.folders.realPath(this.path!));
-  }
-
   private isAllowed(realPath: Bytes): boolean {
-    if (!this.bounds.USE_CHROOT || this.holds(realPath)) return true;
-    return (this.linkTargets ??= this.realPathsOf(this.bounds.ALLOW_LINKS_TO)).some((top) => isInside(realPath, top));
+    const { USE_CHROOT, linkFolders } = this.settings;
+    if (!USE_CHROOT || isInside(realPath, this.places.top)) return true;
+
+    // Only a folder that seems to hold the file is looked at, since another may lie on a disk that hangs.
+    const index = linkFolders.findIndex(({ path, realPath: known }) => {
+      const mayHold = isInside(realPath, known) || isInside(realPath, this.places.resolve(toBytes(path), realPath));
+      const folder = mayHold && orRefusal(() => this.folders.realPath(toBytes(path)));
+      return typeof folder === 'string' && isInside(realPath, folder);
+    });
+    if (index !== -1 && !linkFolders[index]!.isGranted) throw new OutOfReach(index);
+    return index !== -1;
   }
 
   /** A symlink in the other site is that site's too, wherever it leads. */
-  private crossesOtherSite(path: Bytes, realPath: Bytes): boolean {
-    if (this.isOtherSites(realPath)) return true;
-    return (
-      this.pathInSite(realPath) !== (withoutSlash(path) || '/') &&
-      this.foldersOnTheWay(path).some((it) => this.isOtherSites(it))
-    );
-  }
-
-  /** The innermost root decides, so an open site may lie in a protected one. Two with a password may share a root. */
-  private isOtherSites(realPath: Bytes): boolean {
-    this.protectedRoots ??= this.realPathsOf(this.bounds.protectedRoots);
-    return this.protectedRoots.some((top) => {
-      if (pathBelow(realPath, top, this.system) === undefined) return false;
-      const own = this.realPath!;
-      return !(this.holds(realPath) && isInside(own, top) && (own !== top || this.bounds.access !== 'open'));
-    });
-  }
-
-  private realPathsOf(paths: string[]): Bytes[] {
-    return paths
-      .map((path) => orRefusal(() => this.folders.realPath(toBytes(path))))
-      .filter((it) => typeof it === 'string');
-  }
-
-  private holds(realPath: Bytes): boolean {
-    if (this.knownRealPath && isInside(realPath, this.knownRealPath)) return true;
-    // Asked again before a refusal, because the root may just have been renamed.
-    return isInside(realPath, this.lookUpRealPath());
+  private crossesOtherSite(path: Bytes, found: Bytes[]): boolean {
+    const { knowsOnlyRoot } = this.settings;
+    if (this.withheld.isEmpty && !knowsOnlyRoot) return false;
+    const { realPath, links } = this.places.follow(path);
+    const passed = [...links.map(([link]) => link), realPath, ...found];
+    if (knowsOnlyRoot && !passed.every((place) => isInside(place, this.places.top))) throw new OutOfReach();
+    return passed.some((place) => this.withheld.includes(place));
   }
 
   private refusalOnTheWay(path: Bytes): Refusal | undefined {
     const folders = this.foldersOnTheWay(path);
     if (!folders.every((folder) => this.isAllowed(folder))) return LEAVES_ROOT;
-    return folders.some((folder) => this.isOtherSites(folder)) ? OTHER_SITE : undefined;
+    return this.crossesOtherSite(path, folders) ? OTHER_SITE : undefined;
   }
 
   /** Their real paths, as far as they exist. */
   private foldersOnTheWay(path: Bytes): Bytes[] {
-    const { system } = this;
+    const { system, places } = this;
     const folders: Bytes[] = [];
     for (let slash = path.indexOf('/', 1); slash !== -1; slash = path.indexOf('/', slash + 1)) {
       const look = (): Bytes =>
-        system.readLink(descriptorPath(this.track(system.find(this.linkTo(path.slice(0, slash))))));
+        places.realPathOf(this.track(system.find(places.lookupPath(places.top + path.slice(0, slash)))));
       const folder = this.closeAfter(() => orRefusal(look));
       if (typeof folder !== 'string') break;
       folders.push(folder);

@@ -5,11 +5,46 @@ export const RULE_FILES = ['_redirects', '_headers'];
 
 export type DotPolicy = boolean | 'well-known';
 
-/** A file that is never served. One that is far from the site can be reached only by a hard link. */
-export type Secret = [folder: Bytes, name: Bytes, foldedName: Bytes, isNear: boolean];
+/** An absolute path, or one like "./family" that starts at the root, and so holds through any deploy. */
+export type Place = Bytes;
+
+/** A file that is never served. */
+export interface PrivateFile {
+  folder: Place;
+  name: Bytes;
+  foldedName: Bytes;
+  /** Its name may come to lead to a file in the site, other than by a hard link. */
+  mayLeadIn: boolean;
+  isLog: boolean;
+}
+
+/** A folder of ALLOW_LINKS_TO. */
+export interface LinkFolder {
+  path: string;
+  /** As of the last load. */
+  realPath: Bytes;
+  /** This worker may read it. Granting it touches its disk, so that waits for a request that leads there. */
+  isGranted: boolean;
+}
+
+/** What a worker must know of all that is not its site. */
+export interface Surroundings {
+  /** The rest leaves out what only a path that leaves the root could meet. Such a request is handed back. */
+  readonly knowsOnlyRoot: boolean;
+  /** Where the folders of other sites that have a password are, or have been. */
+  readonly withheld: Place[];
+  /** The roots of those sites that may be repointed, and so are resolved for each request. */
+  readonly followed: Place[];
+  /** Other sites with rules, whose files may be within reach of this one. */
+  readonly neighbours: { root: Place; INDEX_FILE: string }[];
+  readonly privateFiles: PrivateFile[];
+  readonly linkFolders: LinkFolder[];
+  /** Mount points that are entered only for a request whose own path leads there, since their disks may hang. */
+  readonly otherDisks: Bytes[];
+}
 
 /** All that a worker knows of one site, for one kind of visitor. The names in capitals are those of the config file. */
-export interface SiteSettings {
+export interface SiteSettings extends Surroundings {
   /** Unset for requests that no site covers. */
   readonly root?: string;
   /** Empty, or the decoded path that the site answers under, with no trailing slash. */
@@ -32,7 +67,6 @@ export interface SiteSettings {
   readonly AUTH_EXCEPT: string[];
   readonly SERVE_DOTS: DotPolicy;
   readonly USE_CHROOT: boolean;
-  readonly ALLOW_LINKS_TO: string[];
   readonly headers: Header[];
   /** The TLS port, if plain requests are sent there. */
   readonly redirectPort?: number;
@@ -42,11 +76,4 @@ export interface SiteSettings {
   readonly hasPreset: boolean;
   /** Answer as static hosts do: 404 for a folder with no index, and the nearest 404.html as its page. */
   readonly isGenerated: boolean;
-  /** Those of other sites that have a password of their own. */
-  readonly protectedRoots: string[];
-  /** Other sites with rules, whose files may be within reach of this one. */
-  readonly neighbours: { root: string; INDEX_FILE: string }[];
-  readonly secrets: Secret[];
-  /** The log, as it was named and as it really is. */
-  readonly logFiles: string[];
 }

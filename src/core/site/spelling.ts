@@ -35,10 +35,10 @@ export function ignoresCase(realPath: Bytes, system: System): boolean {
 }
 
 /** The rest of `place` below the folder `top`, in any spelling that its disk takes. Undefined if it lies elsewhere. */
-export function pathBelow(place: Bytes, top: Bytes, system: System): Bytes | undefined {
+export function pathBelow(place: Bytes, top: Bytes, takesOtherCase: (path: Bytes) => boolean): Bytes | undefined {
   const steps = place.split('/');
   const spelt = steps.splice(0, withoutSlash(top).split('/').length).join('/') || '/';
-  const isBelow = spelt === top || (foldPath(spelt) === foldPath(top) && ignoresCase(spelt, system));
+  const isBelow = spelt === top || (foldPath(spelt) === foldPath(top) && takesOtherCase(spelt));
   return isBelow ? `/${steps.join('/')}` : undefined;
 }
 

@@ -132,7 +132,7 @@ describe('among several sites', () => {
     ...{ AUTH_USER: 'ada', AUTH_PASSWORD: 'x', AUTH_EXCEPT: '/pub,/health,/link' },
   };
   const PUBLIC = ['www/pub/a', 'www/health', 'www/401.html', 'www/_headers'];
-  const PROTECTED = ['www', 'www/secret', 'www/404.html', 'lib/a'];
+  const PROTECTED = ['www', 'www/secret', 'www/404.html'];
 
   testWithLandlock.each([
     ['a guest', {}, PUBLIC],
@@ -143,7 +143,7 @@ describe('among several sites', () => {
     const server = await serve(SETTINGS, { ...FILES, '../lib/a': '' }, { command: confined.command });
     symlinkSync('.', server.path('www/link'));
     const results = {};
-    for (const name of [...PUBLIC, ...PROTECTED, 'b/a', 'b.env'])
+    for (const name of [...PUBLIC, ...PROTECTED, 'lib/a', 'b/a', 'b.env'])
       results[name] = (await server.get(`/read?${server.path(name)}`, headers)).text;
     expect(results).toEqual(
       Object.fromEntries(Object.keys(results).map((name) => [name, readable.includes(name) ? 'done' : DENIED])),

@@ -24,24 +24,25 @@ export function admit(
   const malformed = request.framing.isMalformed ? (400 as const) : undefined;
   // A proxy in front may have passed its own password on.
   if (sites.only && !/authorization/i.test(request.head))
-    return done({ config, site: sites.only.whole, head: request.head, refusal: malformed });
+    return done({ config, site: sites.only, head: request.head, refusal: malformed });
 
   const { parsed } = request;
   const site = sites.find(hostOf(parsed), parsed.target?.path ?? '/');
   const refusal = malformed ?? ('refusal' in parsed ? parsed.refusal : undefined);
   const admission = {
     config,
-    site: site.forGuests ?? site.whole,
+    site,
+    isGuest: site.hasPassword,
     head: withoutPassword(request.head, parsed),
     refusal,
   };
-  const credentials = site.forGuests && !refusal ? credentialsIn(parsed.headers.get('authorization')) : undefined;
+  const credentials = site.hasPassword && !refusal ? credentialsIn(parsed.headers.get('authorization')) : undefined;
   if (credentials === undefined) return done(admission);
 
   const address = plainAddress(addressIn(parsed.headers, workerSettings.realIpHeader) ?? request.connection.address);
   logins.check({ site, credentials, address }, (verdict) => {
     if (verdict.kind === 'unavailable') done();
-    else if (verdict.kind === 'accepted') done({ ...admission, site: site.whole, user: toBytes(verdict.user) });
+    else if (verdict.kind === 'accepted') done({ ...admission, isGuest: false, user: toBytes(verdict.user) });
     else
       done({
         ...admission,

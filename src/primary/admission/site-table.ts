@@ -1,15 +1,29 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../../config/config';
+import { type Served, siteSettings } from '../../config/site-settings';
+import { hasPassword } from '../../config/sites';
+import { NO_SURROUNDINGS, type Reach, SiteMap, standsAlone } from '../../config/surroundings';
 import { type Bytes, toBytes } from '../../core/http/bytes';
 import type { SiteSettings } from '../../core/site/settings';
 import { isInside } from '../../core/system';
-import type { Served } from '../../preflight/site-settings';
 
-/** A site, with what a worker is told of it for each kind of visitor. Requests with the same rights get the same object. */
 export interface ServedSite extends Served {
-  whole: SiteSettings;
-  /** Only if it has a password. */
-  forGuests?: SiteSettings;
+  /** Its place in the config. */
+  index: number;
+  hasPassword: boolean;
+  redirectPort?: number;
+}
+
+/** A site, and what of it and around it a worker is told and may read. */
+export interface Assignment {
+  site: ServedSite;
+  /** The site has a password, and the visitor has not given it. */
+  isGuest?: boolean;
+  reach?: Reach;
+}
+
+/** Equal for requests that one worker may serve, until a reload. */
+export function keyOf({ site, isGuest = false, reach }: Assignment): string {
+  return `${site.index} ${isGuest} ${reach?.join() ?? '-'}`;
 }
 
 /** Finds the site for a host and a path. */
@@ -18,34 +32,28 @@ export class SiteTable {
   readonly none: ServedSite;
   /** Set if every request is for one open site, so that no head needs to be read. */
   readonly only?: ServedSite;
+  /** Set if every worker gets the same assignment, which it can then be told as it boots. */
+  readonly sole?: ServedSite;
   readonly all: ServedSite[];
   /** Under "", those for any host. The longest prefix comes first. */
   private readonly byHost = new Map<string, [prefix: Bytes, site: ServedSite][]>();
+  private readonly map: SiteMap;
 
   constructor(
-    { sites, sources, certificates }: Config,
-    settingsOf: (site: Served) => SiteSettings,
+    private readonly config: Config,
     tlsPort: number | undefined,
-    previous?: SiteTable,
   ) {
-    // Workers outlive a reload that changes nothing for them, and know their site by its object.
-    const earlier = previous ? [previous.none, ...previous.all] : [];
-    const isCertified = (host?: string): boolean =>
-      certificates.some(({ hosts }) => hosts.length === 0 || hosts.includes(host!));
-    const resolve = (site: Served): ServedSite => {
+    const { sites, sources, certificates } = config;
+    const certified = new Set(certificates.flatMap(({ hosts }) => (hosts.length > 0 ? hosts : [''])));
+    const resolve = (site: Served, index: number): ServedSite => {
       const { settings } = site.source;
-      const redirects =
-        settings.REDIRECT_TO_HTTPS && (site.hosts.length > 0 ? site.hosts.every(isCertified) : isCertified());
-      const whole = { ...settingsOf(site), redirectPort: redirects ? tlsPort : undefined };
-      const same = earlier.find((old) => old.root === site.root && isDeepStrictEqual(old.whole, whole));
-      return {
-        ...site,
-        whole: same?.whole ?? whole,
-        forGuests: same?.forGuests ?? (whole.access === 'member' ? { ...whole, access: 'guest' } : undefined),
-      };
+      const isCertified = certified.has('') || (site.hosts.length > 0 && site.hosts.every((it) => certified.has(it)));
+      const redirectPort = settings.REDIRECT_TO_HTTPS && isCertified ? tlsPort : undefined;
+      return { ...site, index, hasPassword: site.root !== undefined && hasPassword(settings), redirectPort };
     };
-    this.none = resolve({ hosts: [], prefix: '', source: sources[0]! });
+    this.none = resolve({ hosts: [], prefix: '', source: sources[0]! }, -1);
     this.all = sites.map(resolve);
+    this.map = new SiteMap(config);
 
     for (const site of this.all.toSorted((a, b) => b.prefix.length - a.prefix.length)) {
       for (const host of site.hosts.length > 0 ? site.hosts : ['']) {
@@ -53,7 +61,17 @@ export class SiteTable {
       }
     }
     const [first, second] = this.all;
-    if (first && !second && first.hosts.length === 0 && first.prefix === '' && !first.forGuests) this.only = first;
+    if (first && !second && first.hosts.length === 0 && first.prefix === '' && !first.hasPassword) this.only = first;
+    if (standsAlone(config)) this.sole = this.only;
+  }
+
+  /** Made for each worker and not kept, since for some sites it grows with the number of the others. */
+  settingsFor({ site, isGuest, reach }: Assignment): SiteSettings {
+    const { sites, workers } = this.config;
+    // A guest is granted single files, wherever those lie.
+    const needsGrants = workers.layers.includes('Landlock') && !isGuest;
+    const around = site.root ? this.map.around(sites[site.index]!, reach, needsGrants) : NO_SURROUNDINGS;
+    return { ...siteSettings(site, around), ...(isGuest && { access: 'guest' }), redirectPort: site.redirectPort };
   }
 
   /** A named host beats none, and then the longest prefix wins. */

@@ -13,7 +13,13 @@ type Type = FromWorker['type'];
 const PROTOCOL: Record<Phase, Partial<Record<Type, Phase>>> = {
   booting: { failed: 'booting', ready: 'idle' },
   idle: { failed: 'idle' },
-  deciding: { failed: 'deciding', progress: 'deciding', answering: 'sending', outdated: 'idle' },
+  deciding: {
+    failed: 'deciding',
+    progress: 'deciding',
+    answering: 'sending',
+    outdated: 'idle',
+    'out of reach': 'idle',
+  },
   sending: { failed: 'sending', progress: 'sending', done: 'idle' },
 };
 
@@ -58,6 +64,7 @@ const message = (fields: Record<string, Check>): Check => record({ type: () => t
 const SHAPES: Record<Type, Check> = {
   ready: message({}),
   outdated: message({}),
+  'out of reach': message({ linkFolder: optional(isCount) }),
   failed: message({ reason: (value) => isText(value, LONGEST_REASON) }),
   progress: message({ bodyBytes: isCount }),
   done: message({ bodyBytes: isCount, allBytes: isCount, complete: isBoolean, wasLarge: optional(isBoolean) }),

@@ -1,5 +1,4 @@
 import { availableParallelism } from 'node:os';
-import type { SiteSettings } from '../../core/site/settings';
 import type { Context } from '../context';
 import type { Death, StateName, WorkerEvents, WorkerProcess } from './worker-process';
 
@@ -59,7 +58,7 @@ export class Pool {
   }
 
   /** The worker for the next request, if one should have it now. */
-  take(site: SiteSettings): WorkerProcess | undefined {
+  take(assignment: string): WorkerProcess | undefined {
     const now = performance.now();
     if (this.room(now) === 0) {
       this.wakeAt(now + BLOCKED_MS);
@@ -68,7 +67,7 @@ export class Pool {
     // The one that has served most has the best compiled code. Among equals, the newest is still in the caches.
     let hottest: WorkerProcess | undefined;
     for (const worker of this.workers) {
-      if (worker.state === 'idle' && worker.jobsTaken >= (hottest?.jobsTaken ?? 0) && worker.canServe(site))
+      if (worker.state === 'idle' && worker.jobsTaken >= (hottest?.jobsTaken ?? 0) && worker.canServe(assignment))
         hottest = worker;
     }
     if (hottest) this.noteTaken(now);

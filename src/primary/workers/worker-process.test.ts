@@ -26,9 +26,8 @@ function start(REQUESTS_PER_WORKER = 1, spawnChild = startChild) {
     context: {
       generation: 0,
       config: { settings, workers: { isSandboxed: true } },
-      sites: {},
+      sites: { settingsFor: () => ({}) },
       log: { debug: () => {} },
-      privateFiles: [],
     },
   };
   parts.exit = new Promise((resolve) => {
@@ -41,7 +40,7 @@ function start(REQUESTS_PER_WORKER = 1, spawnChild = startChild) {
     const { worker } = parts;
     await until(() => worker.state === 'idle');
     return new Promise((resolve) =>
-      worker.serve({ admission: { head }, framing: {}, connection: { socket: {} } }, (outcome) =>
+      worker.serve({ admission: { head, site: {} }, framing: {}, connection: { socket: {} } }, (outcome) =>
         resolve({ ...outcome, state: worker.state }),
       ),
     );

@@ -10,8 +10,8 @@ import {
   type SocketHandle,
   type ToWorker,
 } from '../../core/messages';
-import type { SiteSettings } from '../../core/site/settings';
 import { handleOf } from '../../node/internals';
+import { keyOf } from '../admission/site-table';
 import type { Context } from '../context';
 import type { IncomingRequest } from '../incoming-request';
 import { Relay } from '../tls/relay';
@@ -27,6 +27,7 @@ export interface Outcome extends Omit<Delivery, 'allBytes'> {
   failure?: string;
   /** A reused worker was outdated, which is no fault of the request's. */
   isHandedBack?: boolean;
+  outOfReach?: { linkFolder?: number };
 }
 
 /** One request in a worker's hands. */
@@ -81,8 +82,8 @@ export class WorkerProcess {
   private readonly watchdog: NodeJS.Timeout;
   private child?: ChildProcess;
   private monitor?: Monitor;
-  /** The one that it was last told of. */
-  private site?: SiteSettings;
+  /** The key of the one that it was last told of. */
+  private assignment?: string;
   /** What it wrote to stderr, or reported outside a request. */
   private errorOutput = '';
 
@@ -119,13 +120,13 @@ export class WorkerProcess {
   }
 
   /** A sandboxed worker keeps to the site and the rights of its first request. */
-  canServe(site: SiteSettings): boolean {
-    return this.site === site || this.site === undefined || !this.context.config.workers.isSandboxed;
+  canServe(assignment: string): boolean {
+    return this.assignment === assignment || this.assignment === undefined || !this.context.config.workers.isSandboxed;
   }
 
   /** Only while idle. `finish` is called once, whatever becomes of the worker. */
   serve({ connection, admission, framing: { version, keepAlive } }: IncomingRequest, finish: Task['finish']): void {
-    const { site, head, refusal, retryAfter } = admission!;
+    const { head, refusal, retryAfter } = admission!;
     const { isSecure } = connection;
     const relay = isSecure
       ? new Relay(this.child!.stdio[RELAY] as Readable, connection, this.settings.SEND_TIMEOUT)
@@ -136,8 +137,9 @@ export class WorkerProcess {
     this.watchdog.refresh();
 
     this.monitor!.expectAnswer(head);
-    if (site !== this.site) this.send({ type: 'assign', site: (this.site = site) });
-    const { privateFiles } = this.context;
+    const assignment = keyOf(admission!);
+    if (assignment !== this.assignment) this.send({ type: 'assign', site: this.context.sites.settingsFor(admission!) });
+    this.assignment = assignment;
     const job: Job = {
       type: 'serve',
       head,
@@ -145,7 +147,7 @@ export class WorkerProcess {
       retryAfter,
       version,
       keepAlive,
-      privateFiles,
+      logFiles: this.context.log.fileIds,
       isSecure,
       last: this.hasTakenLastJob,
     };
@@ -195,8 +197,9 @@ export class WorkerProcess {
     this.context.log.debug(`${this.name} started`);
     const { sites, workerSettings, config } = this.context;
     // A Node worker warms up on a site, and can be given another later. A sandboxed one keeps to its first.
-    this.site = (sites.only ?? (config.workers.isSandboxed ? undefined : sites.none))?.whole;
-    this.send({ type: 'configure', settings: workerSettings, site: this.site });
+    const site = sites.sole ?? (config.workers.isSandboxed ? undefined : sites.none);
+    this.assignment = site && keyOf({ site });
+    this.send({ type: 'configure', settings: workerSettings, site: site && sites.settingsFor({ site }) });
   }
 
   private send(message: ToWorker, handle?: SocketHandle): void {
@@ -214,6 +217,11 @@ export class WorkerProcess {
     if (message.type === 'outdated') {
       outcome.isHandedBack = this.jobsTaken > 1;
       return this.kill();
+    }
+    if (message.type === 'out of reach') {
+      outcome.outOfReach = message;
+      if (this.state === 'busy') this.onDone(task, { bodyBytes: 0, allBytes: 0, complete: true });
+      return;
     }
     this.watchdog.refresh();
     if (message.type === 'failed') outcome.failure = message.reason;
@@ -234,10 +242,12 @@ export class WorkerProcess {
     const { relay, outcome } = task;
     this.current = { name: this.hasTakenLastJob ? 'spent' : 'draining' };
     // It still has the socket, and must not write into the next response.
-    if (this.hasTakenLastJob && task.keepAlive && !relay) this.kill();
+    if (this.hasTakenLastJob && (task.keepAlive || !outcome.answer) && !relay) this.kill();
     const finish = (): void => {
       outcome.bodyBytes = Math.min(outcome.bodyBytes, relay?.received ?? allBytes);
       outcome.complete = relay ? relay.isWhole : complete;
+      // Bytes that have been relayed cannot be taken back, so the request must not be tried again.
+      if (relay?.received) outcome.answer ??= { status: 500 };
       if (this.state === 'draining') {
         // A relay that was cut has taken the worker's socket with it.
         const isUnfit = relay?.isWhole === false || wasLarge || this.generation !== this.context.generation;

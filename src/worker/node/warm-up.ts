@@ -10,9 +10,9 @@ import { serve } from './serve';
  */
 export async function warmUp(settings: WorkerSettings, site: SiteSettings): Promise<void> {
   const head = 'GET /warm-up.html HTTP/1.1\r\nHost: warm-up\r\n\r\n';
-  const ownFolder = { ...site, root: __dirname, prefix: '', redirectPort: undefined };
+  const ownFolder = { ...site, root: __dirname, prefix: '', redirectPort: undefined, privateFiles: [] };
 
   const fd = openSync('/dev/null', 'w');
-  const job: Job = { type: 'serve', ...ONE_REQUEST, head, privateFiles: [], isSecure: false, last: false };
+  const job: Job = { type: 'serve', ...ONE_REQUEST, head, logFiles: [], isSecure: false, last: false };
   await serve(job, { fd, close: () => closeSync(fd) }, settings, ownFolder, () => {});
 }

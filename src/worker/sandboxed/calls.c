@@ -162,6 +162,15 @@ CALL(find) { return open_with(js, argv[0], O_PATH); }
 
 CALL(open) { return open_with(js, argv[0], O_RDONLY); }
 
+/* The C library would try faccessat2 first, which not every kernel has. */
+CALL(mayRead) {
+  char path[PATH_MAX];
+  const char *rest = path;
+  if (!copy_path(js, argv[0], path)) return JS_FALSE;
+  int start = start_of(&rest);
+  return JS_NewBool(js, syscall(SYS_faccessat, start, rest, R_OK) == 0);
+}
+
 CALL(close) { return result(js, close(integer(js, argv[0]))); }
 
 CALL(status) {
@@ -328,6 +337,7 @@ void bind_calls(JSContext *js, JSValue native) {
   BIND(gzip, 1);
   BIND(find, 1);
   BIND(open, 1);
+  BIND(mayRead, 1);
   BIND(close, 1);
   BIND(status, 1);
   BIND(readLink, 1);

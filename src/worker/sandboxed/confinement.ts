@@ -3,8 +3,7 @@ import type { Bytes } from '../../core/http/bytes';
 import { RELAY, type WorkerSettings } from '../../core/messages';
 import { Folders } from '../../core/site/folders';
 import { siteFiles } from '../../core/site/gate';
-import { withGrants } from '../../core/site/grants';
-import { placeOf } from '../../core/site/private-files';
+import { attempt, withGrants } from '../../core/site/grants';
 import type { SiteSettings } from '../../core/site/settings';
 import type { System } from '../../core/system';
 import type { Channel } from './channel';
@@ -42,8 +41,8 @@ export function confine(channel: Channel): { settings: WorkerSettings; site: Sit
 }
 
 /**
- * Landlock, the last layer. It binds to inodes and can only be narrowed, so a root that is repointed or a rules file that
- * is replaced leaves the worker outdated.
+ * Landlock, the last layer. It binds to inodes, forgets them at an unmount, and can only be narrowed. So a deploy or a
+ * mount may leave a reused worker outdated.
  */
 class FileConfinement {
   /** As `native`, but it notes a denial. */
@@ -52,50 +51,30 @@ class FileConfinement {
   folders: Folders;
   /** Hard links to old logs are found by listing the log's folder, which cannot be opened afterwards. */
   private readonly kept = new Folders(native);
-  private readonly logFolders: string[];
-  private readonly grantedIds?: string;
+  private isReused = false;
   private wasDenied = false;
 
-  constructor(
-    private readonly site: SiteSettings,
-    hasLandlock: boolean,
-  ) {
+  constructor(site: SiteSettings, hasLandlock: boolean) {
     this.folders = new Folders(this.system, this.kept);
-    this.logFolders = site.logFiles.map((path) => placeOf(path).folder);
     if (!hasLandlock) return;
-    this.kept.eachThatOpens(this.logFolders, 'open');
-    this.grantedIds = this.withGrants((descriptors) => {
-      native.restrictFiles(descriptors);
-      return this.idsOf(descriptors);
-    });
+    for (const { folder, isLog } of site.privateFiles) if (isLog) attempt(() => this.kept.open(folder));
+    withGrants(siteFiles(native, this.folders, site, []), this.folders, (granted) => native.restrictFiles(granted));
   }
 
   /** Being outdated matters only once it has cost a file, so most requests pay nothing for this. */
-  readonly isOutdated = (): boolean =>
-    this.wasDenied &&
-    this.grantedIds !== undefined &&
-    this.grantedIds !== this.withGrants((descriptors) => this.idsOf(descriptors));
+  readonly isOutdated = (): boolean => this.wasDenied;
 
   nextJob(): void {
     this.folders = new Folders(this.system, this.kept);
-    this.wasDenied = false;
-  }
-
-  private withGrants(use: (descriptors: number[]) => string): string {
-    return withGrants(siteFiles(native, this.folders, this.site, []), this.folders, use);
-  }
-
-  private idsOf(descriptors: number[]): string {
-    return [...descriptors, ...this.folders.eachThatOpens(this.logFolders, 'find')]
-      .map((fd) => native.status(fd).id)
-      .join();
+    this.isReused = true;
   }
 
   private open(path: Bytes): number {
     try {
       return native.open(path);
     } catch (error) {
-      this.wasDenied ||= errorCode(error) === 'EACCES';
+      // What the user may read, only Landlock can have denied.
+      this.wasDenied ||= this.isReused && errorCode(error) === 'EACCES' && native.mayRead(path);
       throw error;
     }
   }

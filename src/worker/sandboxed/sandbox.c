@@ -100,6 +100,7 @@ int filter_system_calls(void) {
 #ifdef SYS_stat
     ALLOW(SYS_stat),
 #endif
+    ALLOW(SYS_faccessat),
     ALLOW(SYS_readlinkat),
     ALLOW(SYS_getdents64),
     ALLOW_UNLESS(SYS_read, 0, CLIENT),

@@ -1,10 +1,10 @@
 import { type Bytes, toBytes } from '../../http/bytes';
-import { withoutSlash } from '../../http/target';
-import { isInside, type System } from '../../system';
+import { isInside } from '../../system';
 import type { Restriction, SiteFiles } from '../gate';
-import { forbidden } from '../refusals';
+import type { Places } from '../places';
+import { forbidden, OutOfReach } from '../refusals';
 import type { Root } from '../root';
-import { foldCase, foldPath, ignoresCase, pathBelow } from '../spelling';
+import { foldCase, foldPath, pathBelow } from '../spelling';
 import { parseHeaders } from './headers';
 import { match, type Pattern } from './pattern';
 import { parseRedirects } from './redirects';
@@ -13,14 +13,21 @@ import { readRuleFile } from './rule-file';
 const CLOSED = forbidden('closed');
 const EVERYTHING: Pattern = { path: [[''], ['']] };
 
+interface Neighbour {
+  realPath: Bytes;
+  INDEX_FILE: string;
+  /** Set once its rules have been read. */
+  closed?: Restriction;
+}
+
 /** Withholds the paths that a root's own rules close, under any spelling that its disk takes. */
-export function closedPaths(patterns: Pattern[], indexName: string, system: System): Restriction {
+export function closedPaths(patterns: Pattern[], indexName: string, places: Places): Restriction {
   const indexFile = toBytes(indexName);
   const folded = patterns.map(({ path }) => ({ path: path.map((piece) => piece.map(foldCase)) }));
   return (path, realPath) => {
     if (path === undefined) return undefined;
     if (covers(patterns, path, indexFile)) return CLOSED;
-    const isRespelt = realPath && covers(folded, foldPath(path), foldPath(indexFile)) && ignoresCase(realPath, system);
+    const isRespelt = realPath && covers(folded, foldPath(path), foldPath(indexFile)) && places.ignoresCase(realPath);
     return isRespelt ? CLOSED : undefined;
   };
 }
@@ -29,31 +36,41 @@ export function closedPaths(patterns: Pattern[], indexName: string, system: Syst
  * The other sites whose closed paths count here. Those of an outer root do not, since its rules may close this
  * folder just so that only this site serves it.
  */
-export function neighboursOf({ root: own, settings }: SiteFiles): { root: Root; INDEX_FILE: string }[] {
+export function neighboursOf({ root: { places }, settings }: SiteFiles, beside: Bytes): Neighbour[] {
   return settings.neighbours
-    .map(({ root, INDEX_FILE }) => ({ root: own.other(toBytes(root)), INDEX_FILE }))
-    .filter(({ root }) => root.realPath !== undefined && !isInside(own.realPath ?? '', root.realPath));
+    .map(({ root, INDEX_FILE }) => ({ realPath: places.resolve(root, beside), INDEX_FILE }))
+    .filter(({ realPath }) => !isInside(places.top, realPath));
 }
 
 /** Withholds what the rules of other sites close, where their files can be reached from this one. */
 export function closedByNeighbours(files: SiteFiles): Restriction[] {
-  const { system } = files.root;
-  return neighboursOf(files).map(({ root, INDEX_FILE }) => {
-    let restriction: Restriction | undefined;
-    return (path, realPath) => {
-      // The path that is asked for counts too, since a closed path may be a symlink.
-      const there = pathBelow(realPath ?? withoutSlash(files.root.realPath ?? '') + path!, root.realPath!, system);
-      if (there === undefined) return undefined;
-      return (restriction ??= closedPaths(closingPatterns(root), INDEX_FILE, system))(there, realPath);
-    };
-  });
+  const { root, settings } = files;
+  if (settings.neighbours.length === 0 || !root.isPresent) return [];
+  const { places } = root;
+  const byDisks = new Map<string, Neighbour[]>();
+
+  const restriction: Restriction = (path, realPath) => {
+    // The path that is asked for counts too, since a closed path may be a symlink.
+    const place = realPath ?? places.top + path!;
+    const disks = places.disksOf(place);
+    if (!byDisks.has(disks)) byDisks.set(disks, neighboursOf(files, place));
+    for (const neighbour of byDisks.get(disks)!) {
+      const there = pathBelow(place, neighbour.realPath, places.ignoresCase);
+      if (there === undefined) continue;
+      neighbour.closed ??= closedPaths(closingPatterns(root.other(neighbour.realPath)), neighbour.INDEX_FILE, places);
+      if (neighbour.closed(there, realPath)) return CLOSED;
+    }
+    return undefined;
+  };
+  return [restriction];
 }
 
 function closingPatterns(root: Root): Pattern[] {
   try {
     const redirects = parseRedirects(readRuleFile('_redirects', root), '/');
     return [...redirects.closed, ...parseHeaders(readRuleFile('_headers', root), '/').closed];
-  } catch {
+  } catch (error) {
+    if (error instanceof OutOfReach) throw error;
     // That site's own requests say what is wrong.
     return [EVERYTHING];
   } finally {

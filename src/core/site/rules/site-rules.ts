@@ -21,7 +21,7 @@ export function readRules(path: Bytes, query: Bytes, host: string, { root, setti
   const headers = parseHeaders(readRuleFile('_headers', root), `${path}/`);
 
   const closed = [...redirects.closed, ...headers.closed];
-  const own = closed.length > 0 ? [closedPaths(closed, settings.INDEX_FILE, root.system)] : [];
+  const own = closed.length > 0 ? [closedPaths(closed, settings.INDEX_FILE, root.places)] : [];
   return {
     restrictions: own,
     isClosed: own.some((restriction) => restriction(path)),

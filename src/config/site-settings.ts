@@ -1,0 +1,35 @@
+import type { SiteSettings, Surroundings } from '../core/site/settings';
+import type { SiteConfig } from './settings';
+import { hasPassword, type Site } from './sites';
+
+export const ERROR_STATUSES = [400, 401, 403, 404, 405] as const;
+
+/** Those that a worker gets as they are. No password is among them. */
+const PASSED_ON = [
+  ...['INDEX_FILE', 'CLEAN_URLS', 'FALLBACK_FILE', 'DIRECTORY_LISTING', 'SERVE_PRECOMPRESSED', 'COMPRESS_TEXT'],
+  ...['SITE_RULES', 'MAX_AGE', 'PAGE_MAX_AGE', 'MIME_TYPES', 'DEFAULT_TYPE', 'ALLOW_ORIGINS', 'headers'],
+  ...['AUTH_REALM', 'AUTH_EXCEPT', 'SERVE_DOTS', 'USE_CHROOT'],
+] as const;
+
+/** Without a root, it stands for the requests that no site covers. */
+export type Served = Omit<Site, 'root'> & { root?: string };
+
+/** All that a site's workers are told of it, for a visitor who may see it whole. */
+export function siteSettings({ root, prefix, source: { settings } }: Served, surroundings: Surroundings): SiteSettings {
+  const passedOn = Object.fromEntries(PASSED_ON.map((key) => [key, settings[key]]));
+  return {
+    ...(passedOn as Pick<SiteConfig, (typeof PASSED_ON)[number]>),
+    ...surroundings,
+    root,
+    prefix,
+    access: root && hasPassword(settings) ? 'member' : 'open',
+    errorPages: Object.fromEntries(ERROR_STATUSES.map((status) => [status, errorPages(status, settings)])),
+    hasPreset: settings.SITE_PRESET !== undefined,
+    isGenerated: settings.SITE_PRESET === 'site' || settings.SITE_PRESET === 'spa',
+  };
+}
+
+export function errorPages(status: (typeof ERROR_STATUSES)[number], settings: SiteConfig): string[] {
+  const inFolder = settings.ERRORDOC_DIR && `${settings.ERRORDOC_DIR}/${status}.html`;
+  return [settings[`ERRORDOC_${status}`], inFolder].filter((path) => path !== undefined);
+}

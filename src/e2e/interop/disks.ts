@@ -1,0 +1,30 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { signal } from '../../harness/processes';
+import { findPrograms } from '../../harness/programs';
+import { ServerProcess } from '../../harness/server-process';
+import { cleanUp, until } from '../support';
+
+export const testWithMounts = process.getuid() === 0 && existsSync('/dev/fuse') ? test : test.skip;
+
+/** Gives a function that unmounts it. */
+export function mount(point, ...args) {
+  mkdirSync(point, { recursive: true });
+  execFileSync('mount', [...args, point]);
+  cleanUp(() => spawnSync('umount', ['--lazy', point]));
+  return () => execFileSync('umount', [point]);
+}
+
+/** Shows a folder through a FUSE daemon, as a network share would. Nothing is cached, so each call asks the daemon. */
+export async function mountRemote(folder, point) {
+  mkdirSync(point, { recursive: true });
+  const options = 'attr_timeout=0,entry_timeout=0,negative_timeout=0';
+  const daemon = new ServerProcess([findPrograms('bindfs').bindfs, '-f', '-o', options, folder, point]);
+  cleanUp(() => daemon.kill().then(() => spawnSync('umount', ['--lazy', point])));
+  await until(() => readFileSync('/proc/self/mountinfo', 'utf8').includes(` ${point} `));
+  return {
+    daemon,
+    hang: () => signal(daemon.pid, 'SIGSTOP'),
+    recover: () => signal(daemon.pid, 'SIGCONT'),
+  };
+}

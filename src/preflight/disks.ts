@@ -1,0 +1,94 @@
+import { type Trace, unique } from '../config/layout';
+import { type Mount, mountOf, parseMounts } from '../config/mounts';
+import { type Bytes, toBytes } from '../core/http/bytes';
+import { followLinks, type Step } from '../core/site/links';
+import { stepAt } from '../core/site/places';
+import { readMountTable } from '../node/mounts';
+import { nodeSystem } from '../node/system';
+
+export class SilentDisk extends Error {
+  constructor() {
+    super('its disk does not answer');
+  }
+}
+
+/** Whoever runs the load, and starts it afresh if a look at a disk does not return. */
+export interface Supervisor {
+  /** What the server's "/proc/self" is. */
+  pid: number;
+  /** The names of the looks that did not return before. */
+  silent: string[];
+  /** Told the name of each look before it, and "" after it. */
+  announce(name: string): void;
+}
+
+/** Every look of a load at a disk that may hang goes through here. */
+export class Disks {
+  readonly mounts: Mount[] = parseMounts(readMountTable());
+  readonly traces = new Map<string, Trace>();
+  private readonly steps = new Map<Bytes, Step | 'silent'>();
+  private readonly silentPaths = new Set<string>();
+
+  /** A path on a silent disk keeps its `earlier` trace. */
+  constructor(
+    private readonly supervisor: Supervisor = { pid: process.pid, silent: [], announce: () => {} },
+    private readonly earlier?: Map<string, Trace>,
+  ) {}
+
+  /** Runs a look at a file or a folder, or throws SilentDisk. */
+  at<T>(path: string, look: () => T): T {
+    const { realPath } = this.trace(path);
+    if (this.silentPaths.has(path)) throw new SilentDisk();
+    return this.onDiskOf(realPath, look);
+  }
+
+  /** For a look that may lead to any disk. */
+  named<T>(name: string, look: () => T): T {
+    if (this.supervisor.silent.includes(name)) throw new SilentDisk();
+    this.supervisor.announce(name);
+    try {
+      return look();
+    } finally {
+      this.supervisor.announce('');
+    }
+  }
+
+  trace(path: string): Trace {
+    let trace = this.traces.get(path);
+    if (!trace) this.traces.set(path, (trace = this.follow(path)));
+    return trace;
+  }
+
+  private follow(path: string): Trace {
+    const written = toBytes(path);
+    let isWhole = true;
+    const { realPath, links } = followLinks(written, (next) => {
+      if (!this.steps.has(next)) this.steps.set(next, this.step(next));
+      const step = this.steps.get(next)!;
+      if (step === 'silent') this.silentPaths.add(path);
+      isWhole &&= step !== 'silent' && step !== 'unknown';
+      return step === 'silent' ? 'unknown' : step;
+    });
+    const earlier = this.silentPaths.has(path) && this.earlier?.get(path);
+    if (earlier) return { ...earlier, isWhole };
+    // Such as /dev/stdout, where that is a pipe.
+    if (realPath.startsWith('/proc/')) return { realPath: written, links: [], names: [written], isWhole: true };
+
+    const between = links.filter(([, rest]) => !/\/\.\.?(\/|$)/.test(rest)).map(([link, rest]) => link + rest);
+    return { realPath, links, names: unique([written, ...between, realPath]), isWhole };
+  }
+
+  private step(path: Bytes): Step | 'silent' {
+    if (path === '/proc/self') return { target: `${this.supervisor.pid}` };
+    try {
+      return this.onDiskOf(path.slice(0, path.lastIndexOf('/')) || '/', () => stepAt(path, nodeSystem));
+    } catch (error) {
+      return error instanceof SilentDisk ? 'silent' : 'unknown';
+    }
+  }
+
+  private onDiskOf<T>(realPath: Bytes, look: () => T): T {
+    const mount = mountOf(realPath, this.mounts);
+    return mount?.mayHang ? this.named(mount.device, look) : look();
+  }
+}
