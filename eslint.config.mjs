@@ -18,6 +18,7 @@ const LAYERS = {
   primary: ['core', 'node', 'config', 'log', 'preflight'],
   'set-password': ['core', 'node', 'config', 'preflight'],
   browser: ['core'],
+  loader: ['core', 'node', 'config', 'preflight'],
   hasher: ['core', 'node'],
   'worker/node': ['core', 'node'],
   'worker/sandboxed': ['core'],

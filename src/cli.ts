@@ -3,10 +3,9 @@ import { describeSettings, describeSite } from './config/describe';
 import { parseFlags } from './config/flags';
 import { UserError } from './core/errors';
 import { Logger } from './log/logger';
-import { isPresent } from './node/files';
-import { logFileProblem } from './preflight/checks';
-import { loadConfig } from './preflight/load';
+import { isPresent, logFileProblem } from './node/files';
 import { asAccount } from './preflight/privileges';
+import { load } from './primary/loader';
 import { run } from './primary/run';
 
 function printCheck({ settings, sites, user, workers }: Config, log: Logger): void {
@@ -24,14 +23,13 @@ async function main(): Promise<void> {
   const log = new Logger();
   try {
     const flags = parseFlags(process.argv.slice(2), isPresent);
-    const load = (previous?: Config): Config =>
-      loadConfig(flags, process.env, (warning) => log.warn(warning), previous);
+    const loadConfig = (previous?: Config): Promise<Config> => load(flags, (warning) => log.warn(warning), previous);
     if (flags.setPassword !== undefined) {
       // Imported late, since readline would make every primary larger.
       const { setPassword } = await import('./set-password/main');
       console.log(await setPassword(flags.setPassword, flags, process.env));
-    } else if (flags.check) printCheck(load(), log);
-    else await run(load, log);
+    } else if (flags.check) printCheck(await loadConfig(), log);
+    else await run(loadConfig, log);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     for (const problem of error.problems) log.error(problem);

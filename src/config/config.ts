@@ -1,7 +1,7 @@
-import type { SecureContext } from 'node:tls';
 import type { Bytes } from '../core/http/bytes';
 import type { Account, KernelLayer } from '../core/messages';
 import type { FileId } from '../core/system';
+import type { Flags } from './flags';
 import type { Layout } from './layout';
 import type { Settings } from './settings';
 import type { Site, Source } from './sites';
@@ -16,6 +16,8 @@ export interface Config {
   layout: Layout;
   /** The real paths of the files that were read for this config, and that no client may have. */
   secretFiles: Map<FileId, Bytes>;
+  /** By user file, what the load has said is wrong with it. */
+  userFileProblems: Map<string, string[]>;
   defaultRoot?: DefaultRoot;
   /** The log lies in a served folder, where old logs are refused only while LOG_FILE names it. */
   isLogInRoot: boolean;
@@ -58,6 +60,38 @@ export interface WorkerPlan extends Identity {
 export interface Certificate {
   /** None for that of the main config. */
   hosts: string[];
-  /** Each context draws its own key for session tickets. One that `yields` gives way to any that SNI chooses. */
-  createContext(yields: boolean): SecureContext;
+  file: string;
+  /** Both in PEM form. */
+  cert: string;
+  key: string;
+  keyType?: string;
+  /** In milliseconds since 1970. */
+  expires: number;
+}
+
+export interface MainFile {
+  name?: string;
+  /** It is a ./.env that nobody named. */
+  isUnasked: boolean;
+  content: Buffer;
+}
+
+/** The loader's descriptor, on which it reads its job and writes lines. */
+export const LOADER_CHANNEL = 3;
+
+export interface LoadJob {
+  flags: Flags;
+  /** Set at the start. */
+  mainFile?: MainFile;
+  /** Set for a reload. */
+  previous?: Config;
+  /** The looks at a disk that did not return in an earlier try, and are left out. */
+  silent: string[];
+}
+
+export interface LoadResult {
+  /** Only if there are no problems. */
+  config?: Config;
+  problems: string[];
+  warnings: string[];
 }

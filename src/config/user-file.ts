@@ -1,3 +1,4 @@
+import { reason } from '../core/errors';
 import type { Bytes } from '../core/http/bytes';
 import { readTextFile } from '../core/text-file';
 
@@ -16,6 +17,16 @@ export interface UserFile {
 export function userOnLine(line: string): string | undefined {
   const text = line.trim();
   return text === '' || text.startsWith('#') ? undefined : text.split(':')[0]!.trim().normalize();
+}
+
+/** A file that cannot be read has no users. */
+export function userFileFrom(path: string, read: () => Buffer): UserFile {
+  try {
+    return parseUserFile(path, read().toString('latin1'));
+  } catch (error) {
+    const problem = `AUTH_FILE, ${path}, cannot be read (${reason(error)}), so it lets nobody in.`;
+    return { hashes: new Map(), problems: [problem] };
+  }
 }
 
 /** Reads Apache's htpasswd format. As there, the first line for a name counts. */

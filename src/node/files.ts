@@ -1,4 +1,16 @@
-import { type BigIntStats, closeSync, constants, lstatSync, openSync, readSync, realpathSync } from 'node:fs';
+import {
+  type BigIntStats,
+  closeSync,
+  constants,
+  lstatSync,
+  openSync,
+  readFileSync,
+  readSync,
+  realpathSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
+import { dirname } from 'node:path';
 import { errorCode, reason } from '../core/errors';
 import type { FileId } from '../core/system';
 
@@ -20,6 +32,7 @@ export function creationProblem(folder: string): string | undefined {
 }
 
 const MOST_FILE_BYTES = 1024 * 1024;
+const TOO_LARGE = 'it is larger than 1 MiB';
 
 /** Goes by what it gets and not by the file's size, since the file may be a pipe. */
 export function readSmallFile(path: string): Buffer {
@@ -31,10 +44,29 @@ export function readSmallFile(path: string): Buffer {
       if (count === 0) return content.subarray(0, size);
       size += count;
     }
-    throw new Error('it is larger than 1 MiB');
+    throw new Error(TOO_LARGE);
   } finally {
     closeSync(fd);
   }
+}
+
+export function readOrEmpty(path: string): string {
+  try {
+    return readFileSync(path, 'latin1');
+  } catch {
+    return '';
+  }
+}
+
+export function readRegularFile(path: string): Buffer {
+  checkIsSmallFile(statSync(path));
+  return readSmallFile(path);
+}
+
+/** A FIFO would hold its reader up. */
+export function checkIsSmallFile(stats: Stats): void {
+  if (!stats.isFile()) throw new Error('it is not a regular file');
+  if (stats.size > MOST_FILE_BYTES) throw new Error(TOO_LARGE);
 }
 
 export function fileId(stats: BigIntStats): FileId {
@@ -56,5 +88,15 @@ export function realPathOf(path: string): string {
     return realpathSync.native(path);
   } catch {
     return path;
+  }
+}
+
+/** For --check, which must not create the log file to find out. */
+export function logFileProblem(path: string): string | undefined {
+  try {
+    closeSync(openSync(path, constants.O_WRONLY | constants.O_NONBLOCK | constants.O_NOCTTY));
+    return undefined;
+  } catch (error) {
+    return errorCode(error) === 'ENOENT' ? creationProblem(dirname(path)) : reason(error);
   }
 }

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import type { Account } from '../core/messages';
-import { CHILD_ENVIRONMENT, HASHER } from './programs';
+import { CHILD_ENVIRONMENT, FEW_THREADS, HASHER } from './programs';
 
 const IDLE_MS = 60_000;
 /** The highest cost that htpasswd writes takes some 15 s on a PC. */
@@ -58,7 +58,7 @@ export class Hasher {
   }
 
   private start(): ChildProcess {
-    const child = spawn(process.execPath, [HASHER], {
+    const child = spawn(process.execPath, [FEW_THREADS, HASHER], {
       cwd: '/',
       env: CHILD_ENVIRONMENT,
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],

@@ -1,4 +1,4 @@
-import { closeSync, constants, opendirSync, openSync } from 'node:fs';
+import { opendirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Config, Identity } from '../config/config';
 import type { Findings } from '../config/findings';
@@ -7,7 +7,6 @@ import type { Site } from '../config/sites';
 import { SiteMap } from '../config/surroundings';
 import { errorCode, reason } from '../core/errors';
 import { withParents } from '../core/site/links';
-import { creationProblem } from '../node/files';
 import { type Disks, SilentDisk } from './disks';
 import { asAccount, chooseIdentity, mayListenOn } from './privileges';
 import { checkSite } from './site-checks';
@@ -128,15 +127,5 @@ function folderProblem(folder: string, disks: Disks): string | undefined {
     const isDenied = ['EACCES', 'EPERM'].includes(errorCode(error));
     const remedy = isDenied ? 'Let this user read and enter it and the folders above it.' : 'Check its disk.';
     return `cannot be read (${reason(error)}). ${remedy}`;
-  }
-}
-
-/** For --check, which must not create the log file to find out. */
-export function logFileProblem(path: string): string | undefined {
-  try {
-    closeSync(openSync(path, constants.O_WRONLY | constants.O_NONBLOCK | constants.O_NOCTTY));
-    return undefined;
-  } catch (error) {
-    return errorCode(error) === 'ENOENT' ? creationProblem(dirname(path)) : reason(error);
   }
 }

@@ -42,6 +42,14 @@ export class Disks {
     return this.onDiskOf(realPath, look);
   }
 
+  isSilent(path: string): boolean {
+    try {
+      return this.at(path, () => false);
+    } catch {
+      return true;
+    }
+  }
+
   /** For a look that may lead to any disk. */
   named<T>(name: string, look: () => T): T {
     if (this.supervisor.silent.includes(name)) throw new SilentDisk();

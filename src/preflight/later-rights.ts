@@ -5,7 +5,7 @@ import type { Config, User } from '../config/config';
 import type { Findings } from '../config/findings';
 import { errorCode, reason } from '../core/errors';
 import { creationProblem, realPathOf } from '../node/files';
-import { CHILD_ENVIRONMENT, HASHER, NODE_WORKER, SANDBOXED_WORKER } from '../node/programs';
+import { CHILD_ENVIRONMENT, HASHER, LOADER, NODE_WORKER, SANDBOXED_WORKER } from '../node/programs';
 import { asAccount } from './privileges';
 
 const STICKY = 0o1000;
@@ -31,7 +31,10 @@ export function checkLaterRights(user: User, { settings, sources, workers }: Con
     if (text) findings.errors.push({ text, origin: ['DROP_TO_USER'] });
   }
 
-  for (const path of sources.flatMap((it) => [it.file, it.settings.TLS_CERT_FILE, it.settings.TLS_KEY_FILE])) {
+  for (const path of [
+    LOADER,
+    ...sources.flatMap((it) => [it.file, it.settings.TLS_CERT_FILE, it.settings.TLS_KEY_FILE]),
+  ]) {
     const problem = path && asAccount(user, () => readProblem(path));
     if (problem)
       findings.warnings.push(

@@ -1,18 +1,16 @@
-import { existsSync } from 'node:fs';
-import type { Config } from '../config/config';
+import type { Config, LoadJob } from '../config/config';
 import { firstFew, noFindings } from '../config/findings';
-import type { Flags } from '../config/flags';
 import { layOut } from '../config/layout';
 import { keepUntilRestart, unaskedExposures } from '../config/reload-guard';
 import { resolveSites, secretsOf } from '../config/sites';
 import { UNASKED_FILE } from '../config/unknown-keys';
 import { UserError } from '../core/errors';
 import type { Bytes } from '../core/http/bytes';
-import { descriptorPath, type FileId } from '../core/system';
+import type { FileId } from '../core/system';
 import { nodeSystem } from '../node/system';
 import { loadCertificates } from './certificate';
 import { checkMachine, checkPorts } from './checks';
-import { Disks } from './disks';
+import type { Disks } from './disks';
 import { checkLaterRights } from './later-rights';
 import { checkLogins } from './logins';
 import { checkNesting, checkReleasedRoots } from './nesting';
@@ -20,18 +18,16 @@ import { findUser } from './privileges';
 import { readSources } from './read-sources';
 import { planWorkers } from './sandbox';
 
-/** Reads and checks the configuration, for a reload if `previous` is given. Throws a UserError that lists the problems. */
+/** Reads and checks the configuration. Throws a UserError that lists the problems. */
 export function loadConfig(
-  flags: Flags,
+  job: LoadJob,
   environment: NodeJS.ProcessEnv,
+  disks: Disks,
   warn: (message: string) => void,
-  previous?: Config,
 ): Config {
-  if (!existsSync(descriptorPath(0)))
-    throw new UserError('/proc is not mounted. The server needs it to tell where an open file really is.');
+  const { flags, previous } = job;
   const findings = noFindings();
-  const disks = new Disks(undefined, previous?.layout.traces);
-  const { main, siteFiles, defaultRoot, unaskedKeys } = readSources(flags, environment, findings, previous);
+  const { main, siteFiles, defaultRoot, unaskedKeys } = readSources(job, environment, disks, findings);
   const settings = previous ? keepUntilRestart(previous, main.settings, findings) : main.settings;
   const sources = [{ ...main, settings }, ...siteFiles];
   const sites = resolveSites(sources, findings);
@@ -42,9 +38,9 @@ export function loadConfig(
   const layout = layOut(sites, disks.traces, disks.mounts, previous?.layout);
 
   const user = findUser(settings.DROP_TO_USER, findings);
-  const certificates = loadCertificates(main, siteFiles, previous, findings);
+  const certificates = loadCertificates(main, siteFiles, previous, disks, findings);
   checkPorts(settings, certificates.length > 0, previous, findings);
-  checkLogins(sources, user, findings);
+  const userFileProblems = checkLogins(sources, user, disks, findings);
   checkNesting(sites, layout, findings);
   if (previous) checkReleasedRoots(previous, sites, disks, findings);
   const { identity, isLogInRoot } = checkMachine({ settings, sources, sites, layout, user }, previous, disks, findings);
@@ -52,6 +48,7 @@ export function loadConfig(
   const secretFiles = new Map(secrets.flatMap((path) => identify(path, disks)));
   const config = {
     settings,
+    userFileProblems,
     sources,
     sites,
     layout,

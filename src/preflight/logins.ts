@@ -1,29 +1,21 @@
-import { statSync } from 'node:fs';
 import type { User } from '../config/config';
 import type { Findings } from '../config/findings';
 import type { Source } from '../config/sites';
-import { parseUserFile, type UserFile } from '../config/user-file';
-import { reason } from '../core/errors';
-import { readSmallFile } from '../node/files';
+import { userFileFrom } from '../config/user-file';
+import { readRegularFile } from '../node/files';
+import type { Disks } from './disks';
 import { asAccount } from './privileges';
 
 const HASH = /^(\$(2[abxy]?|apr1|[156y]|argon2\w*)\$|\{S?SHA\d*\})/;
 
-/** A file that cannot be read has no users. */
-export function readUserFile(path: string): UserFile {
-  try {
-    // A FIFO would hold the primary up.
-    if (!statSync(path).isFile()) throw new Error('it is not a regular file');
-    return parseUserFile(path, readSmallFile(path).toString('latin1'));
-  } catch (error) {
-    return {
-      hashes: new Map(),
-      problems: [`AUTH_FILE, ${path}, cannot be read (${reason(error)}), so it lets nobody in.`],
-    };
-  }
-}
-
-export function checkLogins(sources: Source[], user: User | undefined, { warnings }: Findings): void {
+/** Gives what is wrong with each user file. */
+export function checkLogins(
+  sources: Source[],
+  user: User | undefined,
+  disks: Disks,
+  { warnings }: Findings,
+): Map<string, string[]> {
+  const problems = new Map<string, string[]>();
   for (const [index, { file, settings }] of sources.entries()) {
     const { AUTH_USER, AUTH_PASSWORD, AUTH_FILE } = settings;
     const warn = (warning: string): number => warnings.push(index === 0 ? warning : `${file}: ${warning}`);
@@ -35,7 +27,11 @@ export function checkLogins(sources: Source[], user: User | undefined, { warning
     if (HASH.test(AUTH_PASSWORD ?? '')) {
       warn('AUTH_PASSWORD looks like a hash, but it is taken as the password itself. Hashes go in AUTH_FILE.');
     }
-    if (AUTH_FILE)
-      for (const problem of asAccount(user, () => readUserFile(AUTH_FILE)).problems) warnings.push(problem);
+    if (AUTH_FILE && !problems.has(AUTH_FILE)) {
+      const read = (): Buffer => disks.at(AUTH_FILE, () => readRegularFile(AUTH_FILE));
+      problems.set(AUTH_FILE, asAccount(user, () => userFileFrom(AUTH_FILE, read)).problems);
+    }
   }
+  for (const problem of [...problems.values()].flat()) warnings.push(problem);
+  return problems;
 }

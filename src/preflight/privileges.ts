@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import type { Identity, User } from '../config/config';
 import type { Findings } from '../config/findings';
@@ -6,17 +5,10 @@ import type { Settings } from '../config/settings';
 import { errorCode, reason } from '../core/errors';
 import type { Account } from '../core/messages';
 import { joinGroups } from '../node/accounts';
+import { readOrEmpty } from '../node/files';
 
 const USUAL_NOBODY = 65534;
 const CAP_NET_BIND_SERVICE = 1n << 10n;
-
-function readOrEmpty(path: string): string {
-  try {
-    return readFileSync(path, 'utf8');
-  } catch {
-    return '';
-  }
-}
 
 function nobody(): Account {
   const [, uid = USUAL_NOBODY, gid = USUAL_NOBODY] =

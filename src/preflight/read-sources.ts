@@ -1,37 +1,35 @@
-import type { Config, DefaultRoot } from '../config/config';
-import { readEnvFile } from '../config/env-file';
+import type { DefaultRoot, LoadJob } from '../config/config';
+import { type Assignments, readEnvFile } from '../config/env-file';
 import type { Findings } from '../config/findings';
-import type { Flags } from '../config/flags';
 import { absolute } from '../config/parsers';
 import { mergeSources, parseSettings } from '../config/resolve';
 import { parseSiteFile } from '../config/site-file';
 import type { Source } from '../config/sites';
-import { judgeUnknownKeys, UNASKED_FILE } from '../config/unknown-keys';
-import { reason, UserError } from '../core/errors';
-import { isPresent, readSmallFile } from '../node/files';
+import { judgeUnknownKeys } from '../config/unknown-keys';
+import { reason } from '../core/errors';
+import { readSmallFile } from '../node/files';
 import { chooseDefaultRoot } from './default-root';
-
-const DEFAULT_FILE = '.env';
+import { type Disks, SilentDisk } from './disks';
+import { readMainFile } from './main-file';
 
 export interface Sources {
   main: Source;
   siteFiles: Source[];
   defaultRoot?: DefaultRoot;
+  assigned: Assignments;
   /** The keys that took their value from a ./.env that nobody named. Undefined if there is no such file. */
   unaskedKeys?: string[];
 }
 
 /** Reads the main config and the site files, and asks nothing else of the machine. */
 export function readSources(
-  flags: Flags,
+  { flags, mainFile, previous }: Omit<LoadJob, 'silent'>,
   environment: NodeJS.ProcessEnv,
+  disks: Disks,
   findings: Findings,
-  previous?: Config,
 ): Sources {
-  // A reload keeps to the same file, so it is an error if ./.env has gone by then.
-  const name = previous?.sources[0]!.file ?? chooseFile(flags);
-  const isUnasked = name !== undefined && flags.env === undefined;
-  const content = name === undefined ? Buffer.alloc(0) : readMainFile(name, isUnasked);
+  const read = (path: string): Buffer => disks.at(absolute(path), () => readSmallFile(path));
+  const { name, isUnasked, content } = mainFile ?? readMainFile(flags, previous?.sources[0]!.file, read);
   const { assignments, wording, unknown } = readEnvFile(name ?? '', content, findings);
 
   const assigned = mergeSources(assignments, environment, flags.assignments, findings);
@@ -43,8 +41,11 @@ export function readSources(
 
   const siteFiles = [...new Set(settings.SITE_FILES)].flatMap((file) => {
     try {
-      return parseSiteFile(file, readSmallFile(file), settings, findings);
+      return parseSiteFile(file, read(file), settings, findings);
     } catch (error) {
+      const earlier = error instanceof SilentDisk && previous?.sources.find((source) => source.file === file);
+      if (earlier) findings.outages.push(`The disk of ${file} does not answer, so its settings stay as they were.`);
+      if (earlier) return earlier;
       findings.errors.push({ text: `Cannot read the site file ${file}: ${reason(error)}.`, origin: ['SITE_FILES'] });
       return [];
     }
@@ -54,20 +55,7 @@ export function readSources(
     main: { file: name && absolute(name), wording, settings },
     siteFiles,
     defaultRoot,
+    assigned,
     unaskedKeys: isUnasked ? fromFile : undefined,
   };
-}
-
-function chooseFile({ env }: Flags): string | undefined {
-  if (env === false) return undefined;
-  return env ?? (isPresent(DEFAULT_FILE) ? DEFAULT_FILE : undefined);
-}
-
-function readMainFile(name: string, isUnasked: boolean): Buffer {
-  try {
-    return readSmallFile(name);
-  } catch (error) {
-    const problem = `Cannot read the config file "${name}": ${reason(error)}. Fix that, or name another with -e.`;
-    throw new UserError(isUnasked ? `${problem} ${UNASKED_FILE}` : problem);
-  }
 }

@@ -6,7 +6,7 @@ import type { Settings } from '../config/settings';
 import type { Site } from '../config/sites';
 import { errorCode, reason } from '../core/errors';
 import { KERNEL_LAYERS, type KernelLayer } from '../core/messages';
-import { SANDBOXED_WORKER } from '../node/programs';
+import { OWN_NODE, SANDBOXED_WORKER } from '../node/programs';
 
 const TRIAL_MS = 5000;
 
@@ -59,8 +59,7 @@ function whyItCannotRun(): string | undefined {
   let problem: string | undefined;
   try {
     // Given a program for another processor, the system would try an emulator, or read it as a shell script.
-    problem =
-      machineOf(SANDBOXED_WORKER) === machineOf(process.execPath) ? trial('start') : 'it is not for this processor';
+    problem = machineOf(SANDBOXED_WORKER) === machineOf(OWN_NODE) ? trial('start') : 'it is not for this processor';
   } catch (error) {
     if (errorCode(error) === 'ENOENT') return `the sandboxed worker is not built for ${process.arch}. ${remedy}`;
     problem = reason(error);

@@ -59,7 +59,9 @@ export class Context {
     this.mounts = { table: '', readAt: -Infinity };
     this.sites = new SiteTable(config, tlsPort);
     const userFiles = new Set(sources.flatMap((source) => source.settings.AUTH_FILE ?? []));
-    this.userFiles = new Map([...userFiles].map((path) => [path, new WatchedUserFile(path, this.log)]));
+    this.userFiles = new Map(
+      [...userFiles].map((path) => [path, new WatchedUserFile(path, config.userFileProblems.get(path)!, this.log)]),
+    );
     this.workerSettings = {
       SERVER_NAME: settings.SERVER_NAME,
       SEND_TIMEOUT: settings.SEND_TIMEOUT,

@@ -57,7 +57,7 @@ export class Primary {
     this.dispatcher.advance();
   }
 
-  async reload(load: (previous: Config) => Config): Promise<void> {
+  async reload(load: (previous: Config) => Promise<Config>): Promise<void> {
     if (this.onStopped) return this.context.log.configure(this.context.config.settings);
     if (await reload(this.context, load, (config) => this.apply(config))) this.dispatcher.renewWorkers();
     this.dispatcher.advance();

@@ -12,13 +12,13 @@ import type { Context } from './context';
  */
 export async function reload(
   context: Context,
-  load: (previous: Config) => Config,
+  load: (previous: Config) => Promise<Config>,
   apply: (config: Config) => Promise<void>,
 ): Promise<boolean> {
   const { log, config: old } = context;
   const before = whatWorkersSee(context);
   try {
-    const config = load(old);
+    const config = await load(old);
     await apply(config);
 
     reportChanges(old, config, log);

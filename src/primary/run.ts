@@ -7,7 +7,7 @@ import { Primary } from './primary';
 const REAP_GRACE_MS = 200;
 
 /** Serves until a signal says to stop. */
-export function run(load: (previous?: Config) => Config, log: Logger): Promise<void> {
+export function run(load: (previous?: Config) => Promise<Config>, log: Logger): Promise<void> {
   const primary = new Primary(new Context(log));
   return new Promise((resolve, reject) => {
     let stopping = false;
@@ -28,6 +28,6 @@ export function run(load: (previous?: Config) => Config, log: Logger): Promise<v
     process.on('SIGINT', () => inTurn(stop));
     process.on('SIGTERM', () => inTurn(stop));
     process.on('SIGHUP', () => inTurn(() => primary.reload(load)));
-    inTurn(() => primary.start(load()));
+    inTurn(async () => primary.start(await load()));
   });
 }

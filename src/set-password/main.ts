@@ -2,6 +2,7 @@ import { noFindings } from '../config/findings';
 import type { Flags } from '../config/flags';
 import { reason, UserError } from '../core/errors';
 import { Hasher } from '../node/hasher';
+import { Disks } from '../preflight/disks';
 import { readSources } from '../preflight/read-sources';
 import { setHash } from './edit';
 import { askPassword } from './prompt';
@@ -40,7 +41,7 @@ export async function setPassword(givenName: string, flags: Flags, environment: 
 /** That of the main config, or else the only one among the site files. */
 function findUserFile(flags: Flags, environment: NodeJS.ProcessEnv): string {
   const findings = noFindings();
-  const { main, siteFiles } = readSources(flags, environment, findings);
+  const { main, siteFiles } = readSources({ flags }, environment, new Disks(), findings);
   const paths = main.settings.AUTH_FILE
     ? [main.settings.AUTH_FILE]
     : [...new Set(siteFiles.flatMap(({ settings }) => settings.AUTH_FILE ?? []))];

@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { firstFew } from '../../config/findings';
-import type { UserFile } from '../../config/user-file';
+import { type UserFile, userFileFrom } from '../../config/user-file';
 import type { Logger } from '../../log/logger';
-import { readUserFile } from '../../preflight/logins';
+import { readRegularFile } from '../../node/files';
 
 /** A disk's clock may tick this slowly, so a second change within this time could leave the same stamp. */
 const TICK_MS = 2000;
@@ -17,9 +17,10 @@ export class WatchedUserFile {
   /** What is wrong with it now has been said by the preflight. */
   constructor(
     private readonly path: string,
+    problems: string[],
     private readonly log: Logger,
   ) {
-    this.content = readUserFile(path);
+    this.content = { hashes: new Map(), problems };
   }
 
   get hashes(): UserFile['hashes'] {
@@ -27,7 +28,7 @@ export class WatchedUserFile {
     if (stamp !== this.stamp || !this.isSettled) {
       this.stamp = stamp;
       this.isSettled = Math.abs(Date.now() - changedAt) > TICK_MS;
-      const content = readUserFile(this.path);
+      const content = userFileFrom(this.path, () => readRegularFile(this.path));
       if (!isDeepStrictEqual(content.problems, this.content.problems)) {
         for (const problem of firstFew(content.problems)) this.log.warn(problem);
       }

@@ -3,6 +3,7 @@ import type { SecureContext, TLSSocket } from 'node:tls';
 import type { Certificate } from '../../config/config';
 import { hostName } from '../../core/http/target';
 import { loadTls } from '../../node/lazy-modules';
+import { createContext } from '../../node/tls-context';
 
 /** Whoever learns the key of the session tickets can decrypt the sessions that it sealed. */
 const TICKET_KEY_MS = 12 * 60 * 60 * 1000;
@@ -14,7 +15,7 @@ export class TlsServer {
 
   constructor(private readonly certificates: Certificate[]) {
     const createContexts = (): SecureContext[] =>
-      certificates.map((certificate) => certificate.createContext(certificates.length > 1));
+      certificates.map((certificate) => createContext(certificate, certificates.length > 1));
     this.contexts = createContexts();
     this.renewal = setInterval(() => (this.contexts = createContexts()), TICKET_KEY_MS).unref();
   }

@@ -31,11 +31,12 @@ async function common(): Promise<BuildOptions> {
   return { bundle: true, logLevel: 'warning', plugins: [builtInMediaTable], define };
 }
 
-/** The primary, the Node worker and the hasher, and the two files that go with them as they are. */
+/** The primary, the Node worker, the loader and the hasher, and the two files that go with them as they are. */
 export async function bundleForNode(outdir: string): Promise<void> {
   const entryPoints = {
     cli: 'src/cli.ts',
     worker: 'src/worker/node/main.ts',
+    loader: 'src/loader/main.ts',
     hasher: 'src/hasher/main.ts',
     'warm-up': 'src/worker/node/warm-up.html',
     nasmserver: 'src/tools/build/nasmserver.service',
