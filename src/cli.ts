@@ -5,8 +5,9 @@ import { UserError } from './core/errors';
 import { Logger } from './log/logger';
 import { isPresent, logFileProblem } from './node/files';
 import { asAccount } from './preflight/privileges';
+import { isWaitingForDisk } from './primary/admission/watched-user-file';
 import { load } from './primary/loader';
-import { run } from './primary/run';
+import { Primary } from './primary/primary';
 
 function printCheck({ settings, sites, user, workers }: Config, log: Logger): void {
   const { LOG_FILE } = settings;
@@ -29,13 +30,14 @@ async function main(): Promise<void> {
       const { setPassword } = await import('./set-password/main');
       console.log(await setPassword(flags.setPassword, flags, process.env));
     } else if (flags.check) printCheck(await loadConfig(), log);
-    else await run(loadConfig, log);
+    else await new Primary(loadConfig, log).run();
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     for (const problem of error.problems) log.error(problem);
     process.exitCode = 1;
   }
   await log.flush();
+  if (isWaitingForDisk()) process.kill(process.pid, 'SIGKILL');
   process.exit();
 }
 

@@ -21,6 +21,8 @@ export interface Config {
   defaultRoot?: DefaultRoot;
   /** The log lies in a served folder, where old logs are refused only while LOG_FILE names it. */
   isLogInRoot: boolean;
+  /** MAX_REQUESTS is unset, and follows from the memory. */
+  isSizedByMemory: boolean;
   /** Who the primary becomes once its ports are open. */
   user?: User;
   workers: WorkerPlan;

@@ -16,3 +16,10 @@ export const PRESETS: Record<NonNullable<Settings['SITE_PRESET']>, Partial<Setti
   spa: { ...SITE, FALLBACK_FILE: 'index.html' },
   browse: { DIRECTORY_LISTING: true, COMPRESS_TEXT: true, MAX_AGE: 0, DEFAULT_TYPE: 'auto' },
 };
+
+const BYTES_PER_SLOT = 16 * 1024 * 1024;
+
+/** What MAX_REQUESTS is under a preset, where workers are sandboxed and so small. */
+export function slotsFor(memoryBytes: number): number {
+  return Math.max(20, Math.min(Math.floor(memoryBytes / BYTES_PER_SLOT), 200));
+}

@@ -1,6 +1,5 @@
 import { withCustomHeaders } from './http/custom-headers';
 import { currentTime } from './http/dates';
-import { loggedHeaders, parseRequest } from './http/request';
 import { type Body, formatHead } from './http/response';
 import { failure, type FromWorker, type Job, type WorkerSettings } from './messages';
 import { withBuiltInPage } from './site/built-in-page';
@@ -46,10 +45,9 @@ export async function exchange(
   { system, settings, site, folders, transmission, report, isOutdated }: Runtime,
 ): Promise<FromWorker> {
   const now = currentTime();
-  const { refusal, isSecure, retryAfter } = job;
-  const parsed = parseRequest(job.head);
-  const request = refusal ? { ...parsed, refusal, isPreflight: refusal === 405 && 'isPreflight' in parsed } : parsed;
-  const { headers } = request;
+  const { isSecure, retryAfter } = job;
+  const headers = new Map(job.request.headers);
+  const request = { ...job.request, headers };
   const { root, privateFiles } = siteFiles(system, folders, site, settings.heldFiles.concat(job.logFiles));
   let steps = 0;
   let reportedAt = Date.now();
@@ -81,7 +79,7 @@ export async function exchange(
   response = withBuiltInPage(response, headers, site, system);
 
   const { status, cause, omissions } = response;
-  report({ type: 'answering', answer: { status, cause, omissions, ...loggedHeaders(headers, settings.realIpHeader) } });
+  report({ type: 'answering', answer: { status, cause, omissions } });
 
   const head = system.pack(formatHead(response, job, settings.SERVER_NAME, now));
   const bodyBytes = (): number => Math.max(0, transmission.written - head.length);

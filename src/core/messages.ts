@@ -1,6 +1,5 @@
 import { reason } from './errors';
-import type { Bytes } from './http/bytes';
-import type { RefusedRequest } from './http/request';
+import type { PassedRequest } from './http/request';
 import type { Protocol } from './http/response';
 import type { Cause, Omission } from './site/refusals';
 import type { SiteSettings } from './site/settings';
@@ -20,8 +19,6 @@ export type KernelLayer = (typeof KERNEL_LAYERS)[number];
 export interface WorkerSettings {
   readonly SERVER_NAME: string;
   readonly SEND_TIMEOUT: number;
-  /** In lower case. */
-  readonly realIpHeader?: string;
   /** The config, key and user files that the primary holds open. */
   readonly heldFiles: FileId[];
   /** HTTPS is on, so the worker was started with the RELAY socket. */
@@ -50,10 +47,7 @@ export const CLIENT = 0;
 /** Travels with a SocketHandle, unless it is secure. */
 export interface Job extends Protocol {
   type: 'serve';
-  /** What the primary read, since that is no longer in the socket. Wherever there is a password, it is left out. */
-  head: Bytes;
-  /** The primary read the head as it came, and found this. */
-  refusal?: RefusedRequest['refusal'];
+  request: PassedRequest;
   /** The client has tried too many passwords, and may try again after so many seconds. */
   retryAfter?: number;
   /** Those that the primary writes to just now. */
@@ -76,9 +70,6 @@ export interface Answer {
   status: number;
   cause?: Cause;
   omissions?: Omission[];
-  realIp?: string;
-  referer?: Bytes;
-  userAgent?: Bytes;
 }
 
 export interface Delivery {

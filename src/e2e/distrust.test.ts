@@ -3,8 +3,8 @@ import fc from 'fast-check';
 import { copyProgram, requestHead, scratch, serve, serveHttps } from './support';
 
 // Runs before the Node worker's own script. For "GET /say", it writes a file to the channel and then hangs.
-const STAND_IN = (file) => `process.on('message', ({ head }, socket) => {
-  if (!head?.startsWith('GET /say')) return;
+const STAND_IN = (file) => `process.on('message', ({ request }, socket) => {
+  if (request?.target.path !== '/say') return;
   const fs = require('node:fs');
   const data = fs.readFileSync(${JSON.stringify(file)});
   if (data.toString() === 'descriptor') process.send({ type: 'progress', bodyBytes: 0 }, socket);
@@ -33,7 +33,8 @@ test.each([
   ["Node's own message", lines({ cmd: 'NODE_HANDLE', type: 'net.Socket' }), 503, 'a message of no known type'],
   ['a second acknowledgement', lines({ cmd: 'NODE_HANDLE_ACK' }), 503, 'an acknowledgement of no socket'],
   ['a string as the status', lines(answering({ status: '200 0\nforged' })), 503, '"answering" with a field'],
-  ['a number as a header', lines(answering({ referer: 5 })), 503, '"answering" with a field'],
+  ['an address', lines(answering({ realIp: '192.0.2.1' })), 503, '"answering" with a field'],
+  ['a referer', lines(answering({ referer: 'forged' })), 503, '"answering" with a field'],
   ['a user name', lines(answering({ user: 'forged' })), 503, '"answering" with a field'],
   ['an end with no answer', lines(done()), 503, '"done" while deciding'],
   ['two answers', lines(answering(), answering()), 0, '"answering" while sending'],
@@ -54,10 +55,10 @@ test.each([
   expect(server.stdout + server.stderr).not.toContain('forged');
 });
 
-test('an honest message that almost fills one read of the channel is taken whole', async () => {
+test('a job that takes several reads of the channel arrives whole', async () => {
   const server = await serve();
   for (let length = 25_000; length < 32_000; length += 500) {
-    expect((await server.get('/hello.txt', { 'User-Agent': '\xe9'.repeat(length) })).text).toBe('hello');
+    expect((await server.get('/hello.txt', { 'If-None-Match': '\xe9'.repeat(length) })).text).toBe('hello');
   }
   await server.stop();
   expect(server.stderr).toBe('');
@@ -72,7 +73,7 @@ test('a worker that claims more bytes than it wrote does not hold a secure clien
 
 test('a worker cannot choose the address or the size in the log', async () => {
   const server = (await withStandIn()).allow(/died while/);
-  server.willSay(lines(answering({ realIp: '192.0.2.1' }), done({ bodyBytes: 99, allBytes: 7 })));
+  server.willSay(lines(answering(), done({ bodyBytes: 99, allBytes: 7 })));
   await server.get('/say', { 'X-Real-IP': '192.0.2.1' });
   await server.logged(/^127\.0\.0\.1 - - .* 200 7 /m);
 });

@@ -33,6 +33,7 @@ describe.each(MODES)('with %s', (_, mode) => {
     test.each([
       [HELLO, '1.1 200'],
       [get('/absent'), '1.1 404'],
+      [HELLO.replace('1.1', '1.2'), '1.1 200'],
       [`${get('/hello.txt', { 'Content-Length': '00' })}\r\n`, '1.1 200'],
       [get('/hello.txt', { 'If-None-Match': '*' }), '1.1 304'],
       [get('/', PREFLIGHT, 'OPTIONS'), '1.1 204'],
@@ -57,6 +58,8 @@ describe.each(MODES)('with %s', (_, mode) => {
         [requestHead('/hello.txt'), '1.1 400'],
         [requestHead('/', PREFLIGHT, 'OPTIONS'), '1.1 400'],
         [get('/hello.txt', { Host: 'a/b' }), '1.1 400'],
+        ['GET /hello.txt HTTP/1.0\r\nHost: a/b\r\n\r\n', '1.0 400'],
+        [get('http://:80/hello.txt'), '1.1 400'],
         [get('/%'), '1.1 400'],
         [get('/', {}, 'POST'), '1.1 405'],
         [get('/', { X: 'a'.repeat(33_000) }), '1.1 431'],
@@ -223,5 +226,6 @@ test('at the bound on connections, idle ones go first', async () => {
 
 test('it is off until --http1.1 asks for it', async () => {
   expect((await (await (await serve()).connect(HELLO + HELLO)).allReplies()).map(summary)).toEqual(['1.0 200 close']);
+  expect((await (await serve()).raw(HELLO.replace('1.1', '1.2'))).status).toBe(400);
   expect((await run([NASMSERVER, '-t', '--http1.1'], { cwd: scratch() })).stdout).toContain('HTTP_VERSION=1.1\n');
 });

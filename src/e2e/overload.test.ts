@@ -82,6 +82,30 @@ describe.each(MODES)('with %s', (_, mode) => {
       expect(server.stdout.match(/\d(?= HTTP\/1.1" 200)/g)).toEqual(['1', '2', '3', '4']);
     });
 
+    test('a reload changes neither their order nor their deadline', async () => {
+      const { server, client } = await busyServer();
+      const waiting = [await inLine(server, '/hello.txt?1'), await inLine(server, '/hello.txt?2')];
+      await server.reload({ MAX_AGE: 7 });
+      waiting.push(await inLine(server, '/hello.txt?3'), await inLine(server, '/hello.txt?4'));
+      await client.finish();
+      for (const waiter of waiting) expect((await waiter.finish()).headers['cache-control']).toBe('max-age=7');
+      await server.logged(/\?4 HTTP\/1.1" 200/);
+      expect(server.stdout.match(/\d(?= HTTP\/1.1" 200)/g)).toEqual(['1', '2', '3', '4']);
+
+      const download = await server.allow(/Dropped/).occupySlot();
+      const late = await inLine(server, '/hello.txt');
+      await server.warning(/has waited for 3 s/);
+      await server.reload({ QUEUE_TIMEOUT: 3 });
+      await download.client.finish();
+      expect((await late.finish()).status).toBe(503);
+    });
+
+    test("a 503 is logged with the address in the proxy's header", async () => {
+      const { server } = await busyServer({ QUEUE_TIMEOUT: 0, USE_X_REAL_IP: true });
+      await server.allow(/Dropped/).get('/', { 'X-Real-IP': '192.0.2.1', 'User-Agent': 'agent' });
+      expect((await server.logged(/^(\S+) .*" 503 0 "-" "(.*)"/m)).slice(1)).toEqual(['192.0.2.1', 'agent']);
+    });
+
     test.each([0.3, 0])('QUEUE_TIMEOUT=%d drops them with 503, one warning and one summary', async (QUEUE_TIMEOUT) => {
       const { server, client } = await busyServer({ QUEUE_TIMEOUT });
       const replies = await Promise.all(Array.from({ length: 5 }, () => server.get('/hello.txt')));

@@ -21,7 +21,9 @@ describe('a preset', () => {
       run([NASMSERVER, 'dist', '-t', ...args], { cwd, env }),
     ]);
     expect(plain.stderr + changed.stderr).toBe('');
-    return changed.stdout.split('\n').filter((line) => !plain.stdout.split('\n').includes(line));
+    const lines = changed.stdout.split('\n').filter((line) => !plain.stdout.split('\n').includes(line));
+    // That one goes by the machine, and has tests of its own.
+    return lines.filter((line) => !line.startsWith('MAX_REQUESTS='));
   }
 
   test.each([

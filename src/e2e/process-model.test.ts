@@ -92,8 +92,8 @@ test('with reuse, stalled downloads do not keep other requests from the remainin
 test('with reuse, workers beyond SPARE_WORKERS go once the rush is over', async () => {
   const server = await serve({ REQUESTS_PER_WORKER: 0, SPARE_WORKERS: 1 });
   const downloads = [await server.occupySlot(), await server.occupySlot(), await server.occupySlot()];
-  for (const { client } of downloads) await client.finish();
   expect(server.workers.length).toBeGreaterThan(2);
+  for (const { client } of downloads) await client.finish();
   await until(() => server.workers.length === 1);
 });
 

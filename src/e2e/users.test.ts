@@ -204,7 +204,7 @@ describe('while the hasher is held up', () => {
 });
 
 test.each([[{ AUTH_USER: 'bob', AUTH_PASSWORD: 'hunter3' }], [{ AUTH_FILE: '' }]])(
-  'with %j, no password, hash or Authorization header reaches a worker',
+  'with %j, no password, hash, cookie or address reaches a worker',
   async (settings) => {
     const { command, nodeWorker } = copyProgram();
     const notes = `${scratch({ notes: '' })}/notes`;
@@ -216,15 +216,19 @@ test.each([[{ AUTH_USER: 'bob', AUTH_PASSWORD: 'hunter3' }], [{ AUTH_FILE: '' }]
 
     const { Authorization } = basic('ada', 'hunter2');
     const heads = [
-      [`GET /hello.txt HTTP/1.0\r\nauthorization:\r\n ${Authorization}\r\nX-Seen: yes`, 200],
+      [
+        `GET /hello.txt HTTP/1.0\r\nauthorization:\r\n ${Authorization}\r\nIf-None-Match: seen\r\nCookie: hunter4\r\nX-Real-IP: hunter5\r\nReferer: hunter6`,
+        200,
+      ],
       [`GET /hello.txt HTTP/1.0\r\nAuthorization : ${Authorization}`, 400],
+      [`GET http://ada:hunter7@a/hello.txt HTTP/1.0\r\nAuthorization: ${Authorization}`, 200],
       [`POST / HTTP/1.0\r\nAuthorization: ${Authorization}`, 405],
       [`GET /hello.txt HTTP/1.0\r\nAuthorization: ${Authorization}\r\nX: ${'a'.repeat(33_000)}`, 431],
       [`GET /${'a'.repeat(33_000)} HTTP/1.0`, 414],
     ];
     for (const [head, status] of heads) expect((await server.raw(`${head}\r\n\r\n`)).status).toBe(status);
     const seen = await until(() => readFileSync(notes, 'utf8'));
-    expect(seen).toContain('x-seen');
+    expect(seen).toContain('"seen"');
     for (const secret of ['hunter', Authorization.slice(6), users.slice(9, 30)]) expect(seen).not.toContain(secret);
   },
 );

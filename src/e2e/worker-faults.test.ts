@@ -23,7 +23,7 @@ const HANG = {
 };
 const THROW = { node: "throw new Error('broken on purpose')", sandboxed: "throw new Error('broken on purpose')" };
 const DIE_OF_POISON = {
-  node: "process.on('message', (m) => m.head?.includes('poison') && process.exit(9))",
+  node: "process.on('message', (m) => m.request?.target.path.includes('poison') && process.exit(9))",
   sandboxed: `const { receive } = native;
     native.receive = (fd) => { const got = receive(fd); return got.bytes.includes('poison') ? native.exit(9) : got; }`,
 };

@@ -41,7 +41,7 @@ test('whatever a client sends makes one valid JSON object, in ASCII and of under
   const bytes = fc.tuple(fc.string({ unit }), fc.constantFrom(1, 3000)).map(([text, times]) => text.repeat(times));
   fc.assert(
     fc.property(bytes, bytes, (sent, host) => {
-      const record = { address: '::1', time, status: 200, bodyBytes: 7, milliseconds: 1.5, host: () => host };
+      const record = { address: '::1', time, status: 200, bodyBytes: 7, milliseconds: 1.5, host };
       const text = REQUEST_FORMATS.json({
         ...record,
         requestLine: `${sent} ${sent}`,

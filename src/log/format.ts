@@ -11,8 +11,8 @@ export interface RequestRecord {
   bodyBytes: number;
   referer?: Bytes;
   userAgent?: Bytes;
-  /** The name that was asked for. It is looked up only for the formats that show it. */
-  host: () => Bytes;
+  /** The name that was asked for. */
+  host: Bytes;
   port: number;
   isSecure: boolean;
   /** From the end of the head to the end of the response. */
@@ -34,7 +34,7 @@ export const REQUEST_FORMATS = { combined: requestLine, vhost: vhostLine, json: 
 
 /** Apache's vhost_combined. Readers end the host at the first colon, so an IPv6 address cannot stand there. */
 function vhostLine(record: RequestRecord): string {
-  const host = record.host();
+  const { host } = record;
   return `${/^[\w.-]+$/.test(host) && host.length <= LONGEST_HOST ? host : '-'}:${record.port} ${requestLine(record)}`;
 }
 
@@ -46,7 +46,7 @@ function jsonLine(record: RequestRecord): string {
     time: `"${record.time.toISOString()}"`,
     address: jsonText(plainAddress(record.address), LONGEST_HOST),
     user: jsonText(record.user, LONGEST_USER),
-    host: jsonText(record.host(), LONGEST_HOST),
+    host: jsonText(record.host, LONGEST_HOST),
     scheme: record.isSecure ? '"https"' : '"http"',
     method: jsonText(method, LONGEST_METHOD),
     target: jsonText(target, LONGEST_REQUEST_LINE - LONGEST_HOST),

@@ -1,30 +1,24 @@
-import { fstatSync, readFileSync } from 'node:fs';
+import { readOrEmpty } from './files';
 
-/** The kernel takes milliseconds to print its tables, so one reading serves all who ask within this time. */
-const REUSED_FOR_MS = 10;
+/** The kernel takes milliseconds to print its tables, so a reading serves all who ask for this many times as long. */
+const REUSE_FACTOR = 4;
+const ROW = /^ *\d+: \S+ \S+ \S+ (?!0{8})(\w+):\w+ \S+ \S+ +\d+ +\d+ (\d+) /gm;
 
-let tables = '';
+/** By the socket's inode, those that are not empty. */
+let queues = new Map<number, number>();
 let readAt = -Infinity;
+let staleAt = -Infinity;
 
-/** The bytes that a TCP socket's peer has yet to acknowledge. Node cannot ask the socket, so this asks /proc. */
-export function sendQueue(socket: number): number | undefined {
-  try {
-    if (performance.now() - readAt > REUSED_FOR_MS) {
-      tables = table('tcp') + table('tcp6');
-      readAt = performance.now();
-    }
-    const row = new RegExp(`^ *\\d+: \\S+ \\S+ \\S+ (\\w+):\\w+ \\S+ \\S+ +\\d+ +\\d+ ${fstatSync(socket).ino} `, 'm');
-    const digits = row.exec(tables)?.[1];
-    return digits === undefined ? undefined : parseInt(digits, 16);
-  } catch {
-    return undefined;
+/**
+ * The bytes that a TCP socket's peer has yet to acknowledge. Node cannot ask the socket, so this asks /proc.
+ * Undefined if the latest reading is from before `since`, by performance.now().
+ */
+export function sendQueue(inode: number, since = -Infinity): number | undefined {
+  if (performance.now() >= staleAt) {
+    readAt = performance.now();
+    const tables = readOrEmpty('/proc/self/net/tcp') + readOrEmpty('/proc/self/net/tcp6');
+    queues = new Map([...tables.matchAll(ROW)].map(([, bytes, inode]) => [Number(inode), parseInt(bytes!, 16)]));
+    staleAt = readAt + (performance.now() - readAt) * REUSE_FACTOR;
   }
-}
-
-function table(name: string): string {
-  try {
-    return readFileSync(`/proc/self/net/${name}`, 'latin1');
-  } catch {
-    return '';
-  }
+  return readAt < since ? undefined : (queues.get(inode) ?? 0);
 }

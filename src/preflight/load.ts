@@ -2,11 +2,13 @@ import type { Config, LoadJob } from '../config/config';
 import { firstFew, noFindings } from '../config/findings';
 import { layOut } from '../config/layout';
 import { keepUntilRestart, unaskedExposures } from '../config/reload-guard';
+import { slotsFor } from '../config/presets';
 import { resolveSites, secretsOf } from '../config/sites';
 import { UNASKED_FILE } from '../config/unknown-keys';
 import { UserError } from '../core/errors';
 import type { Bytes } from '../core/http/bytes';
 import type { FileId } from '../core/system';
+import { usableMemory } from '../node/resources';
 import { nodeSystem } from '../node/system';
 import { loadCertificates } from './certificate';
 import { checkMachine, checkPorts } from './checks';
@@ -27,11 +29,11 @@ export function loadConfig(
 ): Config {
   const { flags, previous } = job;
   const findings = noFindings();
-  const { main, siteFiles, defaultRoot, unaskedKeys } = readSources(job, environment, disks, findings);
+  const { main, siteFiles, defaultRoot, assigned, unaskedKeys } = readSources(job, environment, disks, findings);
   const settings = previous ? keepUntilRestart(previous, main.settings, findings) : main.settings;
   const sources = [{ ...main, settings }, ...siteFiles];
   const sites = resolveSites(sources, findings);
-  const secrets = [main, ...siteFiles].flatMap(secretsOf);
+  const secrets = [main, ...sources].flatMap(secretsOf);
   const roots = [...sites, ...(previous?.layout.protectedRoots ?? [])].map(({ root }) => root);
   const linkFolders = sources.flatMap((source) => source.settings.ALLOW_LINKS_TO);
   for (const path of [roots, linkFolders, secrets, settings.LOG_FILE ?? []].flat()) disks.trace(path);
@@ -46,8 +48,11 @@ export function loadConfig(
   const { identity, isLogInRoot } = checkMachine({ settings, sources, sites, layout, user }, previous, disks, findings);
   const workers = planWorkers(settings, sites, identity, findings);
   const secretFiles = new Map(secrets.flatMap((path) => identify(path, disks)));
+  const isSizedByMemory =
+    !assigned.has('MAX_REQUESTS') && workers.isSandboxed && sites.some(({ source }) => source.settings.SITE_PRESET);
   const config = {
-    settings,
+    settings: isSizedByMemory ? { ...settings, MAX_REQUESTS: slotsFor(usableMemory()) } : settings,
+    isSizedByMemory,
     userFileProblems,
     sources,
     sites,

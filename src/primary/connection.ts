@@ -1,4 +1,4 @@
-import { writeSync } from 'node:fs';
+import { fstatSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { handleOf } from '../node/internals';
 import { sendQueue } from '../node/send-queue';
@@ -12,6 +12,9 @@ export class Connection {
   readonly address: string;
   /** Connections with the same one share their limits. */
   readonly client: string;
+  /** What was last seen of the send queue, and since when. Unset while the client is known to have everything. */
+  private tail?: { queue?: number; since: number };
+  private knownInode?: number;
 
   /** `port` is the one that it came to. `socket` carries the requests and responses. */
   constructor(
@@ -38,7 +41,31 @@ export class Connection {
 
   /** The bytes that the client has yet to acknowledge. */
   get sendQueue(): number | undefined {
-    return this.tcp.destroyed ? undefined : sendQueue(handleOf(this.tcp)!.fd);
+    return this.tcp.destroyed ? undefined : sendQueue(this.inode);
+  }
+
+  /** The same, but of whole responses only, and undefined while that is not known. */
+  get unsent(): number | undefined {
+    if (!this.tail || this.tcp.destroyed) return 0;
+    const queue = sendQueue(this.inode, this.tail.since);
+    if (queue === 0) this.tail = undefined;
+    return queue;
+  }
+
+  /** The kernel has taken a response. */
+  noteResponse(): void {
+    this.tail = { since: performance.now() };
+  }
+
+  /** Whether the client has yet to get a part of it, and has taken some within `stallSeconds`. */
+  isStillSending(stallSeconds: number): boolean {
+    const queue = this.unsent;
+    if (queue && queue !== this.tail!.queue) this.tail = { queue, since: performance.now() };
+    return queue === undefined || (queue > 0 && performance.now() - this.tail!.since < stallSeconds * 1000);
+  }
+
+  close(): void {
+    this.socket.destroy();
   }
 
   /** Ends a broken response in a way that no client can take for a whole one, and frees its send buffer. */
@@ -53,5 +80,9 @@ export class Connection {
     } catch {
       return false;
     }
+  }
+
+  private get inode(): number {
+    return (this.knownInode ??= fstatSync(handleOf(this.tcp)!.fd).ino);
   }
 }

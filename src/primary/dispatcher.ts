@@ -2,10 +2,12 @@ import { explain } from '../log/refusals';
 import { admit } from './admission/admit';
 import { Logins } from './admission/logins';
 import { keyOf } from './admission/site-table';
+import { Alarm } from './alarm';
 import type { Context } from './context';
+import { describeHungSite, explainDelay } from './delays';
+import { firstOfBusiest } from './fairness';
 import type { IncomingRequest } from './incoming-request';
 import { Slots } from './slots';
-import { WaitingLine } from './waiting-line';
 import { Pool } from './workers/pool';
 import { spawnWorker } from './workers/spawn';
 import { type Outcome, type WorkerEvents, WorkerProcess } from './workers/worker-process';
@@ -14,203 +16,227 @@ import { type Outcome, type WorkerEvents, WorkerProcess } from './workers/worker
 const MAX_ATTEMPTS = 3;
 /** Logged, never sent: nginx's code for a client that left before its answer. */
 const CLIENT_LEFT = 499;
+/** Each 429 costs a process too, so a client that keeps guessing waits this long between them. */
+const THROTTLED_PAUSE_MS = 100;
+/** A worker that sleeps this long before it answers is waiting for a disk. */
+const HUNG_MS = 2000;
+/** Longer than that, so that the warning can name the right cause. */
+const LONG_WAIT_MS = 3000;
 
 interface DispatcherEvents {
   /** The request has had its response. */
   onAnswered(request: IncomingRequest): void;
-  onChange(): void;
+  onTurn(): void;
 }
 
-/** Takes a complete request through admission and the waiting line to a slot and a worker, and logs how it ended. */
+/** Takes each request from admission to a worker, and logs how it ended. Events only note what happened; `turn` acts. */
 export class Dispatcher {
   readonly pool: Pool;
-  private readonly logins: Logins;
-  private readonly slots: Slots;
-  private readonly line: WaitingLine;
-  /** Requests that have a slot and wait only for a process. */
-  private readonly granted: IncomingRequest[] = [];
-  private readonly beingServed = new Set<IncomingRequest>();
-  private aborted = false;
+  readonly logins: Logins;
+  /** In order of arrival. */
+  private readonly requests = new Set<IncomingRequest>();
+  private readonly alarm = new Alarm(() => this.wake());
+  private isAwake = false;
 
   constructor(
     private readonly context: Context,
     private readonly events: DispatcherEvents,
   ) {
     const startWorker = (events: WorkerEvents): WorkerProcess =>
-      new WorkerProcess(context, () => spawnWorker(context.config), events);
-    this.pool = new Pool(context, startWorker, () => this.advance());
-    this.logins = new Logins(context, () => events.onChange());
-    this.slots = new Slots(context, () => this.advance());
-    this.line = new WaitingLine(context, (request, why) => this.dropForOverload(request, why));
+      new WorkerProcess(context, () => spawnWorker(context.snapshot.config), events);
+    this.pool = new Pool(context, startWorker, this.alarm, this.wake);
+    this.logins = new Logins(context, this.wake);
   }
 
   get isEmpty(): boolean {
-    return this.slots.isEmpty && this.line.length === 0 && this.pool.isEmpty && this.logins.isEmpty;
-  }
-
-  /** No request may meet the old settings from here on. */
-  renewWorkers(): void {
-    this.context.generation++;
-    this.pool.renew();
+    return this.requests.size === 0 && this.pool.isEmpty && this.logins.isEmpty;
   }
 
   submit(request: IncomingRequest): void {
-    if (this.context.followMounts()) this.renewWorkers();
-    this.admit(request);
-    this.advance();
+    this.requests.add(request);
+    void this.admit(request);
   }
 
-  /** Frees the place of a client that has gone. */
-  forget(request: IncomingRequest): void {
-    if (this.line.leave(request)) request.log({ status: CLIENT_LEFT }, 0);
+  /** Asks for a turn. It comes after all promises that can settle now, so that admissions keep their order. */
+  readonly wake = (): void => {
+    if (!this.isAwake) process.nextTick(this.turn);
+    this.isAwake = true;
+  };
+
+  private readonly turn = (): void => {
+    this.isAwake = false;
+    const now = performance.now();
+    this.logins.followPhase();
+    this.pool.retire(now);
+    for (const request of this.requests) this.review(request, now);
+    this.grantSlots(now);
+    this.pool.refill(this.handOff(now), now);
+    this.events.onTurn();
+  };
+
+  private async admit(request: IncomingRequest): Promise<void> {
+    request.state = 'admitting';
+    const admission = await admit(request, this.context.snapshot, this.logins);
+    request.admission = admission ?? request.admission;
+    if (admission) request.state = 'waiting';
+    else this.drop(request);
+    this.wake();
   }
 
-  advance(): void {
-    do this.grantSlots();
-    while (this.handOffFirst());
-    this.pool.balance(this.granted.length);
-    this.events.onChange();
-  }
-
-  /** From here on, processes are kept only for requests that are waiting. */
-  stop(): void {
-    this.pool.stop();
-    this.logins.stop();
-    this.advance();
-  }
-
-  /** Turns away all that wait, and cuts the responses under way. */
-  abort(): void {
-    this.aborted = true;
-    this.logins.abort();
-    this.pool.killAll();
-    // A response may still be in the relay, though its worker has gone.
-    for (const request of this.beingServed) request.connection.abort();
-    this.advance();
-  }
-
-  private admit(request: IncomingRequest): void {
-    let hasWaited = false;
-    admit(request, this.context, this.logins, (admission) => {
-      request.admission = admission;
-      // A pipelined request comes just as its forerunner's slot is freed, and must not take that from those who wait.
-      this.grantSlots();
-      if (!admission) this.drop(request);
-      else if (this.slots.hasFree && this.slots.isWithinShare(request)) this.grantSlot(request);
-      else this.line.join(request);
-      if (hasWaited) this.advance();
-    });
-    hasWaited = true;
-  }
-
-  private grantSlot(request: IncomingRequest): void {
-    this.slots.take(request);
-    this.granted.push(request);
-  }
-
-  private grantSlots(): void {
-    while (this.slots.hasFree && this.line.length > 0) {
-      const next = this.line.next((request) => this.slots.isWithinShare(request));
-      if (!next) return;
-      this.grantSlot(next);
+  /** Applies to one request what has changed since the last turn. */
+  private review(request: IncomingRequest, now: number): void {
+    const { phase, snapshot, log } = this.context;
+    const { state, connection, worker } = request;
+    if (state === 'waiting' || state === 'granted') {
+      if (connection.socket.destroyed) this.forget(request);
+      else if (phase === 'aborting') this.drop(request);
+      // After a reload, its site or its password may be another.
+      else if (request.admission!.snapshot !== snapshot) void this.admit(request);
+    } else if (state === 'pausing') {
+      if (this.alarm.hasCome(request.pausedAt + THROTTLED_PAUSE_MS, now)) this.requests.delete(request);
+    } else if (state === 'stuck') {
+      if (worker!.state === 'reaped') this.requests.delete(request);
+    } else if (phase === 'aborting' && state !== 'admitting') {
+      // A response may still be in the relay, though its worker has gone.
+      connection.abort();
+    } else if (state === 'deciding' && !request.isHung && this.alarm.hasCome(worker!.heardAt + HUNG_MS, now)) {
+      request.isHung = worker!.isAsleep;
+      if (request.isHung) log.warnSparingly(`hung ${request.root}`, `${describeHungSite(request)}.`);
+      else this.alarm.hasCome(now + HUNG_MS, now);
     }
   }
 
-  private handOffFirst(): boolean {
-    const request = this.granted[0];
-    if (!request) return false;
-    if (request.admission!.config !== this.context.config) return this.admitAgain(request);
-
-    let worker: WorkerProcess | undefined;
-    if (request.connection.isAbandoned) {
-      request.log({ status: CLIENT_LEFT }, 0);
-      request.connection.socket.destroy();
-    } else if (this.aborted) {
-      this.drop(request);
-    } else {
-      worker = this.pool.take(keyOf(request.admission!));
-      if (worker) this.handOff(request, worker);
-      else if (this.hasTimedOut(request)) this.dropForLackOfWorkers(request);
-      else return false;
+  /** In order of arrival. One that cannot go yet keeps its place, and holds up nobody. */
+  private grantSlots(now: number): void {
+    const { limits, sites } = this.context.snapshot;
+    const slots = new Slots(this.requests, limits.slots, sites.all.length > 1);
+    const waiting: IncomingRequest[] = [];
+    for (const request of this.requests) {
+      if (request.state !== 'waiting') continue;
+      request.obstacle = slots.obstacleFor(request);
+      if (!request.obstacle) slots.count(Object.assign(request, { state: 'granted' }));
+      else if (this.mayWait(request, now)) waiting.push(request);
     }
-    if (!worker) this.slots.release(request);
-    this.granted.shift();
+
+    while (waiting.length > limits.line) {
+      const crowding = waiting.filter(({ obstacle }) => obstacle === 'site');
+      const newest = firstOfBusiest((crowding.length > 0 ? crowding : waiting).toReversed());
+      waiting.splice(waiting.indexOf(newest), 1);
+      this.dropForOverload(newest, `${limits.line} requests already wait`);
+    }
+  }
+
+  private mayWait(request: IncomingRequest, now: number): boolean {
+    const { QUEUE_TIMEOUT } = this.context.snapshot.settings;
+    // While slots are free, only a site that is in trouble keeps its requests waiting for long.
+    const timeout = Math.max(QUEUE_TIMEOUT * 1000, request.obstacle === 'site' ? LONG_WAIT_MS : 0);
+    if (this.alarm.hasCome(request.submitted + timeout, now)) {
+      const why =
+        timeout === 0 ? 'QUEUE_TIMEOUT=0 allows no waiting' : `none came free within QUEUE_TIMEOUT=${QUEUE_TIMEOUT}`;
+      this.dropForOverload(request, why);
+      return false;
+    }
+    if (!request.isLate && this.alarm.hasCome(request.submitted + LONG_WAIT_MS, now)) {
+      request.isLate = true;
+      const [cause, remedy] = this.explainDelay(request);
+      const message = `A request has waited for ${LONG_WAIT_MS / 1000} s: ${cause}.${remedy}`;
+      this.context.log.warnSparingly(`waiting for ${request.obstacle}`, message);
+    }
     return true;
   }
 
-  /** After a reload, its site or its password may be another. */
-  private admitAgain(request: IncomingRequest): true {
-    this.granted.shift();
-    this.slots.release(request);
-    this.admit(request);
-    return true;
+  /** Gives how many requests have a slot and still need a process. */
+  private handOff(now: number): number {
+    const { snapshot, log } = this.context;
+    let left = 0;
+    for (const request of this.requests) {
+      if (request.state !== 'granted') continue;
+      const worker = left === 0 ? this.pool.find(keyOf(request.admission!), now) : undefined;
+      if (worker && request.connection.isAbandoned) {
+        this.forget(request);
+      } else if (worker) {
+        if (log.isDebugging) log.debug(`${worker.name} takes ${request.name}`);
+        this.serve(request, worker, now);
+      } else if (
+        this.pool.isBroken &&
+        this.alarm.hasCome(request.submitted + snapshot.settings.QUEUE_TIMEOUT * 1000, now)
+      ) {
+        // A boot is always worth waiting for, except when no boot succeeds.
+        log.warnSparingly('no workers', 'Dropped a request, because workers fail to start.');
+        this.drop(request);
+      } else {
+        left++;
+      }
+    }
+    return left;
   }
 
-  private handOff(request: IncomingRequest, worker: WorkerProcess): void {
-    const { log } = this.context;
-    if (log.isDebugging) log.debug(`${worker.name} takes ${request.name}`);
-    request.attempts++;
-    this.beingServed.add(request);
-    worker.serve(request, (outcome) => {
-      this.beingServed.delete(request);
-      this.slots.release(request);
-      this.conclude(request, outcome);
-      this.advance();
+  private serve(request: IncomingRequest, worker: WorkerProcess, now: number): void {
+    Object.assign(request, { state: 'deciding', worker, attempts: request.attempts + 1 });
+    this.alarm.hasCome(now + HUNG_MS, now);
+    worker.serve(request, {
+      onAnswering: () => {
+        Object.assign(request, { state: 'sending', isHung: false });
+        this.wake();
+      },
+      onOver: (outcome) => {
+        this.conclude(request, outcome);
+        this.wake();
+      },
     });
   }
 
   private conclude(request: IncomingRequest, outcome: Outcome): void {
-    const { answer, bodyBytes, complete, failure, isHandedBack, outOfReach } = outcome;
-    if (failure) this.context.log.warnSparingly('failure', `Could not serve ${request.name}: ${failure}.`);
-    if (isHandedBack || (outOfReach && request.widen(outOfReach.linkFolder))) request.attempts--;
-    if (answer) {
-      request.log(answer, bodyBytes);
-      if (answer.status >= 400 || answer.omissions) explain(request.name, answer, this.context.log);
-      if (complete) this.events.onAnswered(request);
-      else request.connection.abort();
-    } else if (request.attempts < MAX_ATTEMPTS) {
-      this.slots.take(request);
-      this.granted.unshift(request);
-    } else {
-      this.drop(request);
-    }
+    const { answer, failure, outOfReach, isStuck } = outcome;
+    const { log } = this.context;
+    if (failure) log.warnSparingly('failure', `Could not serve ${request.name}: ${failure}.`);
+    if (outcome.isHandedBack || (outOfReach && request.widen(outOfReach.linkFolder))) request.attempts--;
+    // Another worker would only wait for the same disk.
+    if (!answer && !isStuck && request.attempts < MAX_ATTEMPTS) return void (request.state = 'granted');
+
+    if (isStuck) request.state = 'stuck';
+    else if (request.admission!.retryAfter) Object.assign(request, { state: 'pausing', pausedAt: performance.now() });
+    else this.requests.delete(request);
+
+    if (!answer) return this.refuse(request);
+    request.log(answer.status, outcome.bodyBytes);
+    if (answer.status >= 400 || answer.omissions) explain(request.name, answer, log);
+    if (outcome.complete) this.events.onAnswered(request);
+    else request.connection.abort();
   }
 
-  /** A boot is always worth waiting for, except when no boot succeeds. */
-  private hasTimedOut(request: IncomingRequest): boolean {
-    const waited = performance.now() - request.submitted;
-    return this.pool.isBroken && waited >= this.context.config.settings.QUEUE_TIMEOUT * 1000;
-  }
-
-  private dropForLackOfWorkers(request: IncomingRequest): void {
-    this.context.log.warnSparingly('no workers', 'Dropped a request, because workers fail to start.');
-    this.drop(request);
+  private explainDelay(request: IncomingRequest): [cause: string, remedy: string] {
+    const obstacle = request.obstacle!;
+    const isToBlame = (other: IncomingRequest): boolean =>
+      other.isHung && (obstacle === 'slots' || (obstacle === 'site' && other.root === request.root));
+    return explainDelay(request, obstacle, [...this.requests].find(isToBlame), this.context.snapshot.settings);
   }
 
   private dropForOverload(request: IncomingRequest, why: string): void {
-    const { log, config } = this.context;
-    const { MAX_REQUESTS, REQUESTS_PER_WORKER } = config.settings;
-    if (this.slots.isWithinShare(request)) {
-      const remedy =
-        REQUESTS_PER_WORKER === 1
-          ? 'Raise MAX_REQUESTS if downloads are long, or set REQUESTS_PER_WORKER=100 if requests are many.'
-          : 'Raise MAX_REQUESTS.';
-      log.warnSparingly(
-        'overload',
-        `Dropped a request: all slots are taken (MAX_REQUESTS=${MAX_REQUESTS}) and ${why}. ${remedy}`,
-      );
-    } else {
-      const share = request.admission?.guesser ? 'one' : `MAX_REQUESTS_PER_CLIENT=${request.share}`;
-      log.warnSparingly(
-        'share',
-        `Dropped a request: ${request.client} holds its share of slots (${share}) and ${why}.`,
-      );
-    }
+    const [cause, remedy] = this.explainDelay(request);
+    this.context.log.warnSparingly(
+      `dropped for ${request.obstacle}`,
+      `Dropped a request: ${cause} and ${why}.${remedy}`,
+    );
     this.drop(request);
   }
 
   private drop(request: IncomingRequest): void {
+    this.requests.delete(request);
+    this.refuse(request);
+    // Its slot may be free now.
+    this.wake();
+  }
+
+  private refuse(request: IncomingRequest): void {
     request.refuse(503);
     this.events.onAnswered(request);
+  }
+
+  /** For a client that has gone. */
+  private forget(request: IncomingRequest): void {
+    this.requests.delete(request);
+    request.log(CLIENT_LEFT, 0);
+    request.connection.socket.destroy();
   }
 }

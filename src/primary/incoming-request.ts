@@ -1,55 +1,75 @@
-import type { Config } from '../config/config';
+import { plainAddress } from '../core/http/address';
 import type { Bytes } from '../core/http/bytes';
 import { withCustomHeaders } from '../core/http/custom-headers';
 import { currentTime } from '../core/http/dates';
-import { type Framing, framingOf } from '../core/http/framing';
-import { firstLine } from '../core/http/head';
-import { hostOf, loggedHeaders, parseRequest, type RefusedRequest, type Request } from '../core/http/request';
-import { formatHead, type Header, ONE_REQUEST, type Response } from '../core/http/response';
-import type { Answer, Job } from '../core/messages';
+import { framed } from '../core/http/framing';
+import { firstLine, type HeaderMap } from '../core/http/head';
+import { addressIn, hostOf, type ParsedRequest, parseRequest } from '../core/http/request';
+import { formatHead, type Header, type Protocol, type Response } from '../core/http/response';
+import type { Job } from '../core/messages';
 import { withBuiltInPage } from '../core/site/built-in-page';
 import { withoutCredentials } from '../log/format';
 import { nodeSystem } from '../node/system';
 import type { Assignment } from './admission/site-table';
 import type { Connection } from './connection';
 import type { Context } from './context';
+import type { Obstacle } from './slots';
+import type { Snapshot } from './snapshot';
+import type { WorkerProcess } from './workers/worker-process';
 
 const RETRY_AFTER: Header = ['Retry-After', '5'];
 
 /** What the primary has decided of a request. */
-export interface Admission extends Assignment, Pick<Job, 'head' | 'refusal' | 'retryAfter'> {
+export interface Admission extends Assignment, Pick<Job, 'retryAfter'> {
   /** The one that it was decided under. */
-  config: Config;
+  snapshot: Snapshot;
   user?: Bytes;
   /** The client, if its password was wrong or it has sent too many. */
   guesser?: string;
 }
 
+/**
+ *   admitting -> waiting -> granted -> deciding -> sending
+ *
+ * It has a slot from "granted" on, and is a worker's from "deciding" on. A reload leads back to "admitting", and a worker
+ * that gives no answer back to "granted". Two states may follow the response: after a 429 the client's share is
+ * "pausing", and the slot of a worker that waits for a disk is "stuck" until that is reaped.
+ */
+export type State = 'admitting' | 'waiting' | 'granted' | 'deciding' | 'sending' | 'pausing' | 'stuck';
+
 /** One request, from the end of its head to its line in the log. */
 export class IncomingRequest {
-  /** By performance.now(). */
+  state: State = 'admitting';
+  /** Both by performance.now(). */
   readonly submitted = performance.now();
-  /** Workers that have been handed it. */
-  attempts = 0;
+  pausedAt = 0;
+  readonly parsed: ParsedRequest<HeaderMap>;
+  readonly protocol: Protocol;
+  readonly host: string;
   admission?: Admission;
-  readonly framing: Framing;
-  private parsedHead?: Request | RefusedRequest;
+  obstacle?: Obstacle;
+  /** Workers that have been handed it, and the latest of them. */
+  attempts = 0;
+  worker?: WorkerProcess;
+  /** The owner has been told that it waits for a slot, or for a disk. */
+  isLate = false;
+  isHung = false;
+  private readonly requestLine: Bytes;
 
   constructor(
     readonly connection: Connection,
-    readonly head: Bytes,
+    head: Bytes,
     private readonly arrived: Date,
     private readonly context: Context,
   ) {
-    this.framing =
-      context.config.settings.HTTP_VERSION === '1.1'
-        ? framingOf(head, this.parsed)
-        : { ...ONE_REQUEST, isMalformed: false };
+    this.requestLine = firstLine(head);
+    [this.parsed, this.protocol] = framed(head, parseRequest(head), context.snapshot.settings.HTTP_VERSION);
+    this.host = hostOf(this.parsed);
   }
 
-  /** The head is parsed only if something asks for this. */
-  get parsed(): Request | RefusedRequest {
-    return (this.parsedHead ??= parseRequest(this.head));
+  /** The visitor's, as far as a proxy in front is trusted to tell. */
+  get address(): string {
+    return plainAddress(addressIn(this.parsed.headers, this.context.snapshot.realIpHeader) ?? this.connection.address);
   }
 
   /** Requests with the same one share their limits. */
@@ -60,12 +80,16 @@ export class IncomingRequest {
 
   /** The most slots that its client may hold. A guesser gets one, so that it cannot crowd out those who know the password. */
   get share(): number {
-    return this.admission?.guesser ? 1 : (this.context.config.settings.MAX_REQUESTS_PER_CLIENT ?? Infinity);
+    return this.admission?.guesser ? 1 : (this.context.snapshot.settings.MAX_REQUESTS_PER_CLIENT ?? Infinity);
+  }
+
+  get root(): string | undefined {
+    return this.admission?.site.root;
   }
 
   /** For messages. */
   get name(): string {
-    return `"${withoutCredentials(firstLine(this.head)).slice(0, 200)}"`;
+    return `"${withoutCredentials(this.requestLine).slice(0, 200)}"`;
   }
 
   /** Lets its next worker know what lies outside the root, and read one more link folder. Gives whether that is new. */
@@ -80,38 +104,31 @@ export class IncomingRequest {
 
   /** The only two answers that the primary gives itself. */
   refuse(status: 408 | 503): void {
-    const { settings } = this.context.config;
+    const { settings, sites } = this.context.snapshot;
     const headers = withCustomHeaders(status === 503 ? [RETRY_AFTER] : [], settings.headers);
-    this.framing.keepAlive = false;
-    const { source } = this.admission?.site ?? this.context.sites.none;
-    const site = { hasPreset: source.settings.SITE_PRESET !== undefined };
-    const bare: Response = { status, headers };
-    const response = site.hasPreset ? withBuiltInPage(bare, this.parsed.headers, site, nodeSystem) : bare;
-    const head = formatHead(response, this.framing, settings.SERVER_NAME, currentTime());
+    this.protocol.keepAlive = false;
+    const site = { hasPreset: (this.admission?.site ?? sites.none).source.settings.SITE_PRESET !== undefined };
+    const response = withBuiltInPage<Response>({ status, headers }, this.parsed.headers, site, nodeSystem);
+    const head = formatHead(response, this.protocol, settings.SERVER_NAME, currentTime());
     const body = response.body instanceof Uint8Array && !this.parsed.headOnly ? response.body : Buffer.alloc(0);
     if (!this.connection.socket.destroyed) this.connection.tryWrite(Buffer.concat([nodeSystem.pack(head), body]));
-    this.log({ status }, body.length);
+    this.log(status, body.length);
   }
 
-  log(answer: Answer, bodyBytes: number): void {
-    const { parsedHead: parsed } = this;
-    const { realIpHeader } = this.context.workerSettings;
-    // Where the primary has read the head, it does not ask the worker what that says.
-    const { realIp, referer, userAgent } = parsed ? loggedHeaders(parsed.headers, realIpHeader) : answer;
-    const address = (realIpHeader && realIp) || this.connection.address;
-    const requestLine = firstLine(this.head);
+  log(status: number, bodyBytes: number): void {
+    const { address, requestLine, host, parsed, connection } = this;
     this.context.log.request({
       address,
       time: this.arrived,
       requestLine,
       user: this.admission?.user,
-      status: answer.status,
+      status,
       bodyBytes,
-      referer,
-      userAgent,
-      host: () => hostOf(this.parsed),
-      port: this.connection.port,
-      isSecure: this.connection.isSecure,
+      referer: parsed.headers.get('referer'),
+      userAgent: parsed.headers.get('user-agent'),
+      host,
+      port: connection.port,
+      isSecure: connection.isSecure,
       milliseconds: performance.now() - this.submitted,
     });
   }

@@ -1,8 +1,13 @@
-import { readFileSync } from 'node:fs';
+import type { Config } from '../config/config';
+import { SETTINGS } from '../config/settings';
+import { ownLimit, roomForThreads } from '../node/resources';
+import type { WatchedUserFile } from './admission/watched-user-file';
 
 export interface Limits {
-  /** Requests served at once: MAX_REQUESTS, unless descriptors are short. */
+  /** Requests served at once: MAX_REQUESTS, unless descriptors or processes are short. */
   slots: number;
+  /** Says so, if they are. */
+  shortage?: string;
   /** Complete requests that wait for a slot. */
   line: number;
   /** Connections that are still sending their head, or already have their response. */
@@ -13,24 +18,39 @@ export interface Limits {
 
 const MOST_WAITING = 1024;
 const MOST_LOGINS = 256;
-/** For Node itself, the logs and a spawn under way. */
+/** For Node itself, the logs, the files of one site and a spawn under way. */
 const RESERVED_DESCRIPTORS = 40;
+const DESCRIPTORS_PER_SITE_FILE = 3;
 /** A worker's channel, its stderr and its connection. */
 const DESCRIPTORS_PER_SLOT = 3;
+/** The kernel counts threads as processes. The first is for the hasher, or for the loader and its trial of a worker. */
+const THREADS = { reserved: 5, nodePool: 4, nodeWorker: 7 };
 
-/** Shares the descriptors out, so that no crowd of clients can use up those that a new worker needs. */
-export function limitsFor(maxRequests: number, descriptors: number, hasRelay: boolean, hasLogins: boolean): Limits {
-  const perSlot = DESCRIPTORS_PER_SLOT + Number(hasRelay);
-  const available = descriptors - RESERVED_DESCRIPTORS;
-  const slots = clamp(available / 2 / perSlot, maxRequests);
+/** As it was before the first worker. */
+let threadsAtStart: number | undefined;
+
+/** Shares the descriptors and the processes out, so that no crowd of clients or spares can use up those that a new process needs. */
+export function limitsFor(config: Config, userFiles: WatchedUserFile[]): Limits {
+  const { settings, sources, certificates, workers } = config;
+  const descriptors = ownLimit('open files');
+  const available = descriptors - RESERVED_DESCRIPTORS - DESCRIPTORS_PER_SITE_FILE * (sources.length - 1);
+  const perSlot = DESCRIPTORS_PER_SLOT + Number(certificates.length > 0);
+  const byDescriptors = clamp(available / 2 / perSlot, settings.MAX_REQUESTS);
+
+  threadsAtStart ??= roomForThreads();
+  const threads = threadsAtStart - THREADS.reserved - (userFiles.some(({ disk }) => disk) ? THREADS.nodePool : 0);
+  const slots = clamp(threads / (workers.isSandboxed ? 1 : THREADS.nodeWorker), byDescriptors);
+
   const left = available - slots * perSlot;
-  const logins = hasLogins ? clamp(left / 4, MOST_LOGINS) : 0;
+  const logins = userFiles.length > 0 ? clamp(left / 4, MOST_LOGINS) : 0;
   const waiting = clamp((left - logins) / 2, MOST_WAITING);
-  return { slots, line: waiting, lobby: waiting, logins };
-}
-
-export function descriptorLimit(): number {
-  return Number(/^Max open files +(\d+)/m.exec(readFileSync('/proc/self/limits', 'utf8'))?.[1] ?? Infinity);
+  const [limit, remedy] =
+    slots < byDescriptors
+      ? ['on processes', '"ulimit -u" or TasksMax']
+      : [`of ${descriptors} open files`, '"ulimit -n" or LimitNOFILE'];
+  const isShort = slots < (config.isSizedByMemory ? SETTINGS.MAX_REQUESTS.fallback : settings.MAX_REQUESTS);
+  const shortage = `The limit ${limit} allows ${slots} requests at once, not MAX_REQUESTS=${settings.MAX_REQUESTS}. Raise it with ${remedy}.`;
+  return { slots, shortage: isShort ? shortage : undefined, line: waiting, lobby: waiting, logins };
 }
 
 function clamp(value: number, most: number): number {

@@ -1,16 +1,68 @@
 import { once } from 'node:events';
-import { type AddressInfo, createServer, isIPv6, type Server } from 'node:net';
+import { type AddressInfo, createServer, isIPv6, type Server, type Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import type { Settings } from '../config/settings';
 import { errorCode, reason, UserError } from '../core/errors';
 import { plainAddress } from '../core/http/address';
+import type { Logger } from '../log/logger';
 
 /** The kernel lowers this to net.core.somaxconn. */
 const BACKLOG = 4096;
 
-export async function listen(settings: Settings, key: 'PORT' | 'TLS_PORT'): Promise<Server> {
-  const [host, port] = [settings.BIND_ADDRESS, settings[key]];
-  const server = createServer({ allowHalfOpen: true });
+export class Listener {
+  readonly port: number;
+  /** That waits until a worker can serve. */
+  isAnnounced = false;
+  onConnection = (socket: Socket): void => void socket.destroy();
+  private readonly address: string;
+
+  private constructor(
+    private readonly server: Server,
+    private readonly scheme: 'http' | 'https',
+  ) {
+    ({ address: this.address, port: this.port } = server.address() as AddressInfo);
+    server.on('connection', (socket) => this.onConnection(socket));
+  }
+
+  static async open(settings: Settings, key: 'PORT' | 'TLS_PORT', log: Logger): Promise<Listener> {
+    const server = await listen(createServer({ allowHalfOpen: true }), settings.BIND_ADDRESS, settings[key], key);
+    server.on('error', (error) => log.warnSparingly('accept', `Cannot accept a connection: ${reason(error)}.`));
+    return new Listener(server, key === 'PORT' ? 'http' : 'https');
+  }
+
+  describe(path: string): string {
+    return `${hostAndPort(this.address, this.port)} (${this.url(this.isEverywhere ? 'localhost' : this.address, path)})`;
+  }
+
+  /** For a server that listens on every interface, where other devices can find it. */
+  networkUrls(path: string): string[] {
+    if (!this.isEverywhere) return [];
+    try {
+      // A link-local IPv6 address needs a zone, which browsers do not take.
+      return Object.values(networkInterfaces())
+        .flatMap((addresses = []) => addresses)
+        .filter((it) => !it.internal && (it.family === 'IPv4' || (this.address === '::' && !it.scopeid)))
+        .map((it) => this.url(it.address, path));
+    } catch {
+      // The systemd unit allows no netlink socket.
+      return [];
+    }
+  }
+
+  close(): void {
+    this.server.close();
+  }
+
+  private get isEverywhere(): boolean {
+    return this.address === '0.0.0.0' || this.address === '::';
+  }
+
+  private url(host: string, path: string): string {
+    return `${this.scheme}://${hostAndPort(host, this.port)}${path}`;
+  }
+}
+
+async function listen(server: Server, host: string, port: number, key: string): Promise<Server> {
   try {
     await once(server.listen({ host, port, backlog: BACKLOG }), 'listening');
     return server;
@@ -28,32 +80,6 @@ function explain(error: unknown, key: string): string {
       return 'this machine has no such address. Set BIND_ADDRESS to one of its own, or to 0.0.0.0.';
     default:
       return reason(error);
-  }
-}
-
-export function portOf(server: Server): number {
-  return (server.address() as AddressInfo).port;
-}
-
-export function describeListener(server: Server, scheme: 'http' | 'https', path: string): string {
-  const { address, port } = server.address() as AddressInfo;
-  const host = address === '0.0.0.0' || address === '::' ? 'localhost' : address;
-  return `${hostAndPort(address, port)} (${scheme}://${hostAndPort(host, port)}${path})`;
-}
-
-/** For a server that listens on every interface, where other devices can find it. */
-export function networkUrls(server: Server, scheme: 'http' | 'https', path: string): string[] {
-  const { address, port } = server.address() as AddressInfo;
-  if (address !== '0.0.0.0' && address !== '::') return [];
-  try {
-    // A link-local IPv6 address needs a zone, which browsers do not take.
-    return Object.values(networkInterfaces())
-      .flatMap((addresses = []) => addresses)
-      .filter((it) => !it.internal && (it.family === 'IPv4' || (address === '::' && !it.scopeid)))
-      .map((it) => `${scheme}://${hostAndPort(it.address, port)}${path}`);
-  } catch {
-    // The systemd unit allows no netlink socket.
-    return [];
   }
 }
 

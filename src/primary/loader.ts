@@ -48,7 +48,7 @@ function runLoader(job: LoadJob): Promise<LoadResult | string> {
     };
     const fail = (cause: string): void => {
       end();
-      reject(new UserError(`Cannot load the configuration: ${cause}.`));
+      reject(new UserError(`Cannot load the configuration: ${cause.replace(/\.$/, '')}.`));
     };
     const deadline = setTimeout(() => fail(`it took more than ${LONGEST_LOAD_MS / 1000} s`), LONGEST_LOAD_MS);
     const silence = setInterval(

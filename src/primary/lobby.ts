@@ -6,27 +6,26 @@ import { firstOfBusiest } from './fairness';
 import { IncomingRequest } from './incoming-request';
 
 /** Enough for a request that is already on its way. */
-const CLOSING_GRACE_SECONDS = 1;
+const STOPPING_GRACE_SECONDS = 1;
+/** How often a closed connection is looked at while the kernel still sends on it. */
+const SENDING_CHECK_SECONDS = 0.5;
 
 /** What the lobby knows of one connection. */
 interface Entry {
   readonly connection: Connection;
   readonly client: string;
   /** While a request is being served, the connection is the dispatcher's, and does not count against the bound. */
-  phase: 'reading' | 'serving' | 'idle' | 'lingering';
+  phase: 'reading' | 'serving' | 'idle' | 'closing';
   /** Input that is no request yet. */
   received: Bytes;
   since: Date;
   timer?: NodeJS.Timeout;
   request?: IncomingRequest;
-  /** Set once the client may think that it can send more: what was last seen of the send queue, and since when. */
-  tail?: { queue?: number; since: number };
 }
 
 interface LobbyEvents {
   onRequest(request: IncomingRequest): void;
-  /** `request` is the connection's latest. */
-  onClose(request?: IncomingRequest): void;
+  onClose(): void;
 }
 
 /** Holds the connections that need no worker: those that are sending a head, between requests, or done. */
@@ -34,8 +33,6 @@ export class Lobby {
   private readonly entries = new Map<Connection, Entry>();
   /** Oldest first. */
   private readonly held = new Set<Entry>();
-  private closing = false;
-  private aborted = false;
 
   constructor(
     private readonly context: Context,
@@ -43,33 +40,34 @@ export class Lobby {
   ) {}
 
   get isEmpty(): boolean {
-    return this.held.size === 0;
+    return this.entries.size === 0;
   }
 
   accept(connection: Connection): void {
     const { socket, client } = connection;
     const entry: Entry = { connection, client, phase: 'reading', received: '', since: new Date() };
     this.entries.set(connection, entry);
-    this.hold(entry, 'reading', this.context.config.settings.REQUEST_TIMEOUT);
     socket.on('data', (chunk: Buffer) => this.onData(entry, chunk));
     socket.on('end', () => this.onEnd(entry));
     socket.on('error', () => {});
     socket.on('close', () => {
       this.release(entry);
       this.entries.delete(connection);
-      this.events.onClose(entry.request);
+      if (entry.phase === 'serving' || this.context.phase !== 'running') this.events.onClose();
     });
+    this.hold(entry, 'reading', this.context.snapshot.settings.REQUEST_TIMEOUT);
   }
 
   /** Takes a connection back after a whole response. */
-  takeBack({ connection, framing }: IncomingRequest): void {
+  takeBack({ connection, protocol }: IncomingRequest): void {
     const entry = this.entries.get(connection);
     if (!entry || connection.socket.destroyed) return;
-    if (!framing.keepAlive) return this.linger(entry);
+    connection.noteResponse();
+    if (!protocol.keepAlive) return this.close(entry);
 
     entry.since = new Date();
     if (!this.takeRequest(entry)) {
-      const { REQUEST_TIMEOUT, KEEP_ALIVE_TIMEOUT } = this.context.config.settings;
+      const { REQUEST_TIMEOUT, KEEP_ALIVE_TIMEOUT } = this.context.snapshot.settings;
       if (hasBegun(entry)) this.hold(entry, 'reading', REQUEST_TIMEOUT);
       else this.hold(entry, 'idle', KEEP_ALIVE_TIMEOUT);
       if (connection.socket.readableEnded) this.onEnd(entry);
@@ -77,44 +75,24 @@ export class Lobby {
     if (entry.received.length <= MAX_HEAD_BYTES) connection.socket.resume();
   }
 
-  close(): void {
-    this.closing = true;
+  /** The server has begun to stop, or to abort. */
+  onPhase(): void {
     for (const entry of [...this.entries.values()]) {
-      if (entry.phase === 'serving') entry.request!.framing.keepAlive = false;
-      else if (entry.phase === 'idle') this.linger(entry);
-      else this.hold(entry, entry.phase, CLOSING_GRACE_SECONDS);
+      if (entry.phase === 'serving') entry.request!.protocol.keepAlive = false;
+      else if (entry.phase === 'reading' && this.context.phase === 'stopping') this.hold(entry, 'reading', 0);
+      else this.close(entry);
     }
-  }
-
-  /** From here on, nothing waits for a client to read. */
-  abort(): void {
-    this.aborted = true;
-  }
-
-  /** Closing with input unread would reset the connection, which can destroy the response on its way. */
-  private linger(entry: Entry): void {
-    const { socket, needsNoLinger } = entry.connection;
-    entry.received = '';
-    if (needsNoLinger) return this.destroy(entry);
-    socket.end().resume();
-    this.hold(entry, 'lingering', this.context.config.settings.LINGER_TIMEOUT);
   }
 
   private onData(entry: Entry, chunk: Buffer): void {
     const { phase, connection } = entry;
     // Input after the last request is discarded, so that a client that uploads before it reads is not stuck.
-    if (phase === 'lingering' || (phase === 'serving' && !entry.request!.framing.keepAlive)) return;
-    // With HTTP/1.0, nothing beyond the longest head is of use.
-    const mayPipeline = phase !== 'reading' || this.context.config.settings.HTTP_VERSION === '1.1';
-    entry.received += chunk.toString(
-      'latin1',
-      0,
-      mayPipeline ? undefined : Math.max(0, MAX_HEAD_BYTES + 1 - entry.received.length),
-    );
+    if (phase === 'closing' || (phase === 'serving' && !entry.request!.protocol.keepAlive)) return;
+    entry.received += chunk.toString('latin1');
 
     if (phase === 'idle') entry.since = new Date();
     if (phase !== 'serving' && !this.takeRequest(entry) && phase === 'idle' && hasBegun(entry)) {
-      this.hold(entry, 'reading', this.context.config.settings.REQUEST_TIMEOUT);
+      this.hold(entry, 'reading', this.context.snapshot.settings.REQUEST_TIMEOUT);
     }
     // Pipelined requests beyond this wait in the kernel.
     if (entry.received.length > MAX_HEAD_BYTES) connection.socket.pause();
@@ -132,61 +110,69 @@ export class Lobby {
     const line = firstLine(entry.received);
     // Nothing more can come. A malformed line gets 400, and a head that broke off gets 408.
     if (line !== '' && !REQUEST_LINE.test(line)) this.events.onRequest(this.startRequest(entry, entry.received));
-    else this.expire(entry);
+    else this.close(entry);
   }
 
   private startRequest(entry: Entry, head: Bytes): IncomingRequest {
     this.release(entry);
     entry.phase = 'serving';
     const request = new IncomingRequest(entry.connection, head, entry.since, this.context);
-    request.framing.keepAlive &&= !this.closing;
-    entry.received = request.framing.keepAlive ? entry.received.slice(head.length) : '';
+    request.protocol.keepAlive &&= this.context.phase === 'running';
+    entry.received = request.protocol.keepAlive ? entry.received.slice(head.length) : '';
     // Or a head and a body in two writes would wait for a delayed acknowledgement, where no close pushes them out.
-    if (request.framing.keepAlive) entry.connection.socket.setNoDelay();
-    if (request.framing.keepAlive) entry.tail ??= { since: 0 };
+    if (request.protocol.keepAlive) entry.connection.socket.setNoDelay();
     return (entry.request = request);
   }
 
-  private hold(entry: Entry, phase: Entry['phase'], timeout: number): void {
+  /** 0 seconds is no limit. */
+  private hold(entry: Entry, phase: Entry['phase'], seconds: number): void {
+    const { phase: serverPhase, snapshot } = this.context;
+    const limit = serverPhase === 'running' ? seconds : Math.min(seconds || Infinity, STOPPING_GRACE_SECONDS);
     this.release(entry);
-    while (this.held.size >= this.context.limits.lobby) {
-      const held = [...this.held];
-      const idle = held.filter((other) => other.phase === 'idle');
-      const oldest = firstOfBusiest(idle.length > 0 ? idle : [...held, entry]);
-      this.refuseIfBegun(oldest);
-      this.destroy(oldest);
-    }
-    const seconds = this.closing ? CLOSING_GRACE_SECONDS : timeout;
     entry.phase = phase;
-    entry.timer = seconds > 0 ? setTimeout(() => this.expire(entry), seconds * 1000) : undefined;
+    entry.timer = limit > 0 ? setTimeout(() => this.expire(entry), limit * 1000) : undefined;
     this.held.add(entry);
+    while (this.held.size > snapshot.limits.lobby) this.close(this.losingLeast(), true);
+  }
+
+  /** First one that is done, then one that is idle. Of the rest, the client with the most loses a request before a response. */
+  private losingLeast(): Entry {
+    const held = [...this.held];
+    const isSent = ({ connection }: Entry): boolean => connection.unsent === 0;
+    const done = held.find((entry) => entry.phase === 'closing' && isSent(entry));
+    const idle = done ? [] : held.filter((entry) => entry.phase === 'idle' && isSent(entry));
+    // The newest has had no chance yet.
+    const others = (): Entry[] => [
+      ...held.slice(0, -1).filter(isSent),
+      ...held.filter((it) => !isSent(it) || it === held.at(-1)),
+    ];
+    return done ?? firstOfBusiest(idle.length > 0 ? idle : others());
   }
 
   private expire(entry: Entry): void {
-    if (entry.phase === 'idle' || this.refuseIfBegun(entry)) this.linger(entry);
-    else if (this.isStillSending(entry)) this.hold(entry, 'lingering', this.context.config.settings.LINGER_TIMEOUT);
-    else this.destroy(entry);
+    if (entry.phase !== 'closing') return this.close(entry);
+    const isSending = entry.connection.isStillSending(this.context.snapshot.settings.SEND_TIMEOUT);
+    if (isSending) this.hold(entry, 'closing', SENDING_CHECK_SECONDS);
+    else this.close(entry, true);
   }
 
-  /** A request that came after the close would reset the connection, and destroy what the kernel has yet to send. */
-  private isStillSending(entry: Entry): boolean {
-    const queue = entry.tail && entry.phase === 'lingering' && !this.aborted ? entry.connection.sendQueue : undefined;
-    if (!queue) return false;
-    if (queue !== entry.tail!.queue) entry.tail = { queue, since: performance.now() };
-    return performance.now() - entry.tail!.since < this.context.config.settings.SEND_TIMEOUT * 1000;
-  }
-
-  /** A request that was begun and not finished gets 408. Gives whether there was one. */
-  private refuseIfBegun(entry: Entry): boolean {
-    const isLate = entry.phase === 'reading' && hasBegun(entry);
-    if (isLate) this.startRequest(entry, entry.received).refuse(408);
-    return isLate;
-  }
-
-  private destroy(entry: Entry): void {
+  /**
+   * The one way to end a connection that is not broken. Input that comes after the socket is closed resets it, and
+   * destroys what the kernel has yet to send. So unless it must go `now`, only the output ends here, and the socket is
+   * kept until the client ends too or has had everything.
+   */
+  private close(entry: Entry, now = this.context.phase === 'aborting'): void {
+    const { connection } = entry;
+    if (entry.phase === 'reading' && hasBegun(entry)) {
+      this.startRequest(entry, entry.received).refuse(408);
+      connection.noteResponse();
+    }
     this.release(entry);
-    entry.phase = 'lingering';
-    entry.connection.socket.destroy();
+    entry.phase = 'closing';
+    entry.received = '';
+    if (now || !entry.request || connection.needsNoLinger) return connection.close();
+    if (!connection.socket.writableEnded) connection.socket.end().resume();
+    this.hold(entry, 'closing', this.context.snapshot.settings.LINGER_TIMEOUT);
   }
 
   private release(entry: Entry): void {

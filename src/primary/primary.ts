@@ -1,146 +1,200 @@
-import type { Server, Socket } from 'node:net';
 import type { Config } from '../config/config';
 import { describeRoot } from '../config/describe';
-import { reason } from '../core/errors';
+import { standsAlone } from '../config/surroundings';
+import { reason, UserError } from '../core/errors';
 import { toBytes } from '../core/http/bytes';
 import { encodePath } from '../core/http/target';
+import type { Logger } from '../log/logger';
+import { switchTo } from '../node/accounts';
 import { missingInternals } from '../node/internals';
+import { readMountTable } from '../node/mounts';
 import { suggestDropToUser } from '../preflight/privileges';
+import { reportChanges } from './changes';
 import { Connection } from './connection';
 import type { Context } from './context';
 import { Dispatcher } from './dispatcher';
-import { describeListener, isLoopback, listen, networkUrls, portOf } from './listener';
+import { HeldFiles } from './held-files';
+import { isLoopback, Listener } from './listener';
 import { Lobby } from './lobby';
-import { reload } from './reload';
+import { type Snapshot, takeSnapshot, withMounts } from './snapshot';
 import { SecureConnection } from './tls/secure-connection';
 import { TlsServer } from './tls/tls-server';
 
-/** Joins the listeners, the lobby and the dispatcher, from the first worker to the last. */
+/** Nothing tells Node of a new mount, so requests look for one, at most this often. */
+const MOUNTS_MS = 100;
+/** After an abort, the time for killed workers to be reaped. One that waits for a disk may never be. */
+const REAP_GRACE_MS = 2000;
+
+/** Joins the listeners, the lobby and the dispatcher, from the first load to the last worker. */
 export class Primary {
+  private readonly context: Context;
   private readonly lobby: Lobby;
   private readonly dispatcher: Dispatcher;
-  private plain?: Server;
-  private secure?: Server;
+  private readonly heldFiles = new HeldFiles();
+  private plain?: Listener;
+  private secure?: Listener;
   private tls?: TlsServer;
-  /** The listeners that have yet to be announced, which waits until a worker can serve. */
-  private readonly unannounced: [server: Server, scheme: 'http' | 'https'][] = [];
-  private onStopped?: () => void;
+  private mounts = { table: '', readAt: -Infinity };
+  /** The start and the reloads take turns. */
+  private latestLoad: Promise<unknown> = Promise.resolve();
+  private nextReload?: Promise<string[]>;
+  private onStopped = (): void => {};
 
-  constructor(private readonly context: Context) {
-    this.lobby = new Lobby(context, {
-      onRequest: (request) => this.dispatcher.submit(request),
-      onClose: (request) => {
-        if (request) this.dispatcher.forget(request);
-        this.onChange();
+  constructor(
+    private readonly load: (previous?: Config) => Promise<Config>,
+    private readonly log: Logger,
+  ) {
+    // Nothing reads the snapshot before the start has set it.
+    this.context = { log, phase: 'running' } as Context;
+    this.lobby = new Lobby(this.context, {
+      onRequest: (request) => {
+        this.followMounts();
+        this.dispatcher.submit(request);
       },
+      onClose: () => this.dispatcher.wake(),
     });
-    this.dispatcher = new Dispatcher(context, {
+    this.dispatcher = new Dispatcher(this.context, {
       onAnswered: (request) => this.lobby.takeBack(request),
-      onChange: () => this.onChange(),
+      onTurn: () => this.afterTurn(),
     });
   }
 
-  async start(config: Config): Promise<void> {
+  /** Serves until a signal says to stop. */
+  async run(): Promise<void> {
+    const stopped = new Promise<void>((resolve) => (this.onStopped = resolve));
+    // The handlers come first: unhandled, a signal during the start would end the process, and look like a clean exit.
+    for (const name of ['SIGINT', 'SIGTERM']) process.on(name, () => void started.then(this.stop, () => {}));
+    process.on('SIGHUP', () => void this.reload().catch(() => {}));
+    const started = (this.latestLoad = this.start());
+    await started;
+    await stopped;
+  }
+
+  private async start(): Promise<void> {
+    const config = await this.load();
     for (const name of missingInternals(config.certificates.length > 0)) {
-      this.context.log.warn(
-        `Node ${process.version} lacks its private name ${name}. Use a bundle, which has its own Node.`,
-      );
+      this.log.warn(`Node ${process.version} lacks its private name ${name}. Use a bundle, which has its own Node.`);
     }
-    await this.apply(config);
+    await this.openPorts(config);
+    this.heldFiles.hold(config.secretFiles);
+    // Before the log is opened: root must not follow a link in a folder that this user can write to.
+    if (config.user) switchTo(config.user);
+    this.apply(config);
+
     const { defaultRoot, settings } = config;
     if (defaultRoot?.isWorkingDirectory && !isLoopback(settings.BIND_ADDRESS)) {
-      this.context.log.warn(
+      this.log.warn(
         `No folder was named, so this publishes the working directory, ${defaultRoot.path}, to the network. ` +
           'Name the folder that you mean, or add --bind localhost for this machine only.',
       );
     }
-    this.dispatcher.advance();
   }
 
-  async reload(load: (previous: Config) => Promise<Config>): Promise<void> {
-    if (this.onStopped) return this.context.log.configure(this.context.config.settings);
-    if (await reload(this.context, load, (config) => this.apply(config))) this.dispatcher.renewWorkers();
-    this.dispatcher.advance();
+  /** Gives what was wrong, in which case the old config stays. All who ask during a load share the next. */
+  private reload(): Promise<string[]> {
+    this.nextReload ??= this.latestLoad.then(() => {
+      this.nextReload = undefined;
+      return this.reloadNow();
+    });
+    return (this.latestLoad = this.nextReload);
   }
 
-  /** Resolves once every accepted request has its answer and every worker is reaped. */
-  stop(): Promise<void> {
-    const { log, config } = this.context;
-    const seconds = config.settings.SHUTDOWN_TIMEOUT;
+  private async reloadNow(): Promise<string[]> {
+    const { context, log } = this;
+    try {
+      this.dispatcher.logins.endIdleHasher();
+      const config = await this.load(context.snapshot.config);
+      if (context.phase !== 'running') throw new UserError('The server is stopping.');
+      this.heldFiles.hold(config.secretFiles);
+      await this.openPorts(config);
+      this.apply(config);
+      log.info('Reloaded the configuration');
+      return [];
+    } catch (error) {
+      // logrotate counts on the log being reopened, whatever state the config is in.
+      log.configure(context.snapshot.settings);
+      const problems = error instanceof UserError ? error.problems : [reason(error)];
+      if (context.phase !== 'running') return problems;
+      for (const problem of problems) log.error(problem);
+      log.error('The reload failed. The previous configuration stays in force.');
+      return problems;
+    }
+  }
+
+  private readonly stop = (): void => {
+    const { context, log } = this;
+    if (context.phase !== 'running') return this.abort();
+    const seconds = context.snapshot.settings.SHUTDOWN_TIMEOUT;
     this.plain?.close();
     this.secure?.close();
     log.info(`Stopping. Responses under way have ${seconds} s to finish; a second signal stops at once.`);
-
     setTimeout(() => {
       log.warn(`Cutting what is still under way after SHUTDOWN_TIMEOUT=${seconds}.`);
       this.abort();
     }, seconds * 1000).unref();
+    this.enter('stopping');
+  };
 
-    return new Promise((resolve) => {
-      this.onStopped = resolve;
-      this.lobby.close();
-      this.dispatcher.stop();
-    });
+  private abort(): void {
+    setTimeout(this.onStopped, REAP_GRACE_MS);
+    this.enter('aborting');
   }
 
-  abort(): void {
-    this.lobby.abort();
-    this.dispatcher.abort();
+  private enter(phase: Context['phase']): void {
+    this.context.phase = phase;
+    this.lobby.onPhase();
+    this.dispatcher.wake();
   }
 
-  /** Opens the ports that are not open yet, and puts the config in force. Changes nothing if it fails. */
-  private async apply(config: Config): Promise<void> {
-    const { context } = this;
-    const plain = this.plain ?? (await listen(config.settings, 'PORT'));
-    const hasTls = config.certificates.length > 0;
-    const secure = this.secure ?? (hasTls ? await listen(config.settings, 'TLS_PORT') : undefined);
-    try {
-      context.apply(config, secure && portOf(secure));
-    } catch (error) {
-      if (!this.secure) secure?.close();
-      throw error;
+  /** Those that are not open yet. */
+  private async openPorts({ settings, certificates }: Config): Promise<void> {
+    this.plain ??= await Listener.open(settings, 'PORT', this.log);
+    if (certificates.length > 0) this.secure ??= await Listener.open(settings, 'TLS_PORT', this.log);
+  }
+
+  private apply(config: Config): void {
+    const { context, log, lobby, plain, secure } = this;
+    const previous = context.snapshot as Snapshot | undefined;
+    log.configure(config.settings);
+    context.snapshot = takeSnapshot(config, { tlsPort: secure?.port, heldFiles: this.heldFiles.ids }, log, previous);
+    this.mounts = { table: '', readAt: -Infinity };
+    reportChanges(context.snapshot, previous, log);
+    if (secure && !this.tls && process.geteuid!() === 0) {
+      log.info(`TLS is decrypted as root. To give root up once the ports are open, set ${suggestDropToUser()}.`);
     }
-    if (secure && !this.secure && process.geteuid!() === 0) {
-      context.log.info(
-        `TLS is decrypted as root. To give root up once the ports are open, set ${suggestDropToUser()}.`,
-      );
-    }
+
     this.tls?.close();
-    this.tls = hasTls ? new TlsServer(config.certificates) : undefined;
-    this.plain ??= this.accept(plain, 'http', (socket, port) => new Connection(socket, port));
-    this.secure ??=
-      secure && this.accept(secure, 'https', (socket, port) => new SecureConnection(socket, port, this.tls!, context));
+    this.tls = secure && new TlsServer(config.certificates);
+    plain!.onConnection = (socket) => lobby.accept(new Connection(socket, plain!.port));
+    if (secure)
+      secure.onConnection = (socket) => lobby.accept(new SecureConnection(socket, secure.port, this.tls!, context));
+    this.dispatcher.wake();
   }
 
-  private accept(
-    server: Server,
-    scheme: 'http' | 'https',
-    connect: (socket: Socket, port: number) => Connection,
-  ): Server {
-    const { log } = this.context;
-    const port = portOf(server);
-    this.unannounced.push([server, scheme]);
-    return server
-      .on('connection', (socket) => this.lobby.accept(connect(socket, port)))
-      .on('error', (error) => log.warnSparingly('accept', `Cannot accept a connection: ${reason(error)}.`));
+  private followMounts(): void {
+    const { context, mounts } = this;
+    if (standsAlone(context.snapshot.config) || performance.now() - mounts.readAt < MOUNTS_MS) return;
+    this.mounts = { table: readMountTable(), readAt: performance.now() };
+    if (this.mounts.table !== mounts.table) context.snapshot = withMounts(context.snapshot, this.mounts.table);
   }
 
-  private onChange(): void {
-    if (this.onStopped) {
+  private afterTurn(): void {
+    if (this.context.phase !== 'running') {
       if (this.lobby.isEmpty && this.dispatcher.isEmpty) this.onStopped();
-    } else if (this.unannounced.length > 0 && this.dispatcher.pool.canServe) {
+    } else if (!(this.secure ?? this.plain!).isAnnounced && this.dispatcher.pool.canServe) {
       this.announce();
     }
   }
 
   private announce(): void {
-    const { log, config } = this.context;
-    const path = encodePath(toBytes(`${config.settings.SITE_PREFIX ?? ''}/`));
-    const listeners = this.unannounced.splice(0);
-    log.announce(
-      `Listening on ${listeners.map((it) => describeListener(...it, path)).join(' and ')}, serving ${describeRoot(config.settings)}`,
+    const { settings } = this.context.snapshot;
+    const path = encodePath(toBytes(`${settings.SITE_PREFIX ?? ''}/`));
+    const listeners = [this.plain, this.secure].filter((it): it is Listener => it?.isAnnounced === false);
+    for (const listener of listeners) listener.isAnnounced = true;
+    this.log.announce(
+      `Listening on ${listeners.map((it) => it.describe(path)).join(' and ')}, serving ${describeRoot(settings)}`,
     );
-    const urls = listeners.flatMap((it) => networkUrls(...it, path));
-    if (urls.length > 0) log.info(`Other devices can use ${urls.join(' or ')}`);
+    const urls = listeners.flatMap((it) => it.networkUrls(path));
+    if (urls.length > 0) this.log.info(`Other devices can use ${urls.join(' or ')}`);
   }
 }

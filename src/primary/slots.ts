@@ -1,49 +1,38 @@
-import type { Context } from './context';
 import type { IncomingRequest } from './incoming-request';
 
-/** Each 429 costs a process too, so a client that keeps guessing waits this long between them. */
-const THROTTLED_PAUSE_MS = 100;
+/** What a request waits for: any slot, its client's share of them, or its site's. */
+export type Obstacle = 'slots' | 'client' | 'site';
 
-/** Who holds the MAX_REQUESTS slots. */
+/** Who holds the MAX_REQUESTS slots, as follows from the states of the requests at one moment. */
 export class Slots {
-  private taken = 0;
   private readonly byClient = new Map<string, number>();
+  private readonly unansweredByRoot = new Map<string | undefined, number>();
 
-  /** `onChange` is called when a share comes free later than its slot. */
   constructor(
-    private readonly context: Context,
-    private readonly onChange: () => void,
-  ) {}
-
-  get isEmpty(): boolean {
-    return this.taken === 0;
+    requests: Iterable<IncomingRequest>,
+    private free: number,
+    private readonly hasSeveralSites: boolean,
+  ) {
+    for (const request of requests) this.count(request);
   }
 
-  get hasFree(): boolean {
-    return this.taken < this.context.limits.slots;
+  count(request: IncomingRequest): void {
+    const { state } = request;
+    if (state === 'admitting' || state === 'waiting') return;
+    if (request.share !== Infinity && state !== 'stuck') increment(this.byClient, request.client);
+    if (state === 'pausing') return;
+    this.free--;
+    if (this.hasSeveralSites && state !== 'sending') increment(this.unansweredByRoot, request.root);
   }
 
-  isWithinShare({ client, share }: IncomingRequest): boolean {
-    return (this.byClient.get(client) ?? 0) < share;
+  obstacleFor(request: IncomingRequest): Obstacle | undefined {
+    if (this.byClient.size > 0 && (this.byClient.get(request.client) ?? 0) >= request.share) return 'client';
+    if (this.free <= 0) return 'slots';
+    // A site whose disk hangs never begins an answer. It gets half of what the others leave, so that some is always left.
+    return (this.unansweredByRoot.get(request.root) ?? 0) >= this.free ? 'site' : undefined;
   }
+}
 
-  take({ client }: IncomingRequest): void {
-    this.taken++;
-    this.count(client, 1);
-  }
-
-  release({ client, admission }: IncomingRequest): void {
-    this.taken--;
-    if (!admission?.retryAfter) return this.count(client, -1);
-    setTimeout(() => {
-      this.count(client, -1);
-      this.onChange();
-    }, THROTTLED_PAUSE_MS);
-  }
-
-  private count(client: string, change: number): void {
-    const held = (this.byClient.get(client) ?? 0) + change;
-    if (held > 0) this.byClient.set(client, held);
-    else this.byClient.delete(client);
-  }
+function increment<T>(counts: Map<T, number>, key: T): void {
+  counts.set(key, (counts.get(key) ?? 0) + 1);
 }

@@ -1,5 +1,5 @@
 import { formatDate, parseDate, type Seconds } from './dates';
-import type { RequestHeaders } from './head';
+import type { HeaderName, RequestHeaders } from './head';
 import type { Header } from './response';
 
 /** Build tools stamp every version of a file with one fixed time, such as 1980. A time before 1990 tells nothing. */
@@ -75,11 +75,11 @@ export function mayResume(headers: RequestHeaders, validators: Validators, now: 
 }
 
 /** A later date is no match: after a rollback, the file that is current is the older one. */
-function namesSameTime(headers: RequestHeaders, name: string, { modified }: Validators, now: Seconds): boolean {
+function namesSameTime(headers: RequestHeaders, name: HeaderName, { modified }: Validators, now: Seconds): boolean {
   return modified !== undefined && modified <= now && dateIn(headers, name, now) === modified;
 }
 
-function dateIn(headers: RequestHeaders, name: string, now: Seconds): Seconds | undefined {
+function dateIn(headers: RequestHeaders, name: HeaderName, now: Seconds): Seconds | undefined {
   const text = headers.get(name);
   return text === undefined ? undefined : parseDate(text, now);
 }

@@ -1,4 +1,4 @@
-import type { RequestHeaders } from './head';
+import type { HeaderMap, RequestHeaders } from './head';
 import type { Header } from './response';
 
 /** A script sees only these beyond the few that it always can. It needs them for ranges and revalidation. */
@@ -16,7 +16,7 @@ export function corsHeaders(request: RequestHeaders, allowed: string[]): Header[
   return headers;
 }
 
-export function isPreflight(method: string, request: RequestHeaders): boolean {
+export function isPreflight(method: string, request: HeaderMap): boolean {
   return method === 'OPTIONS' && request.has('origin') && request.has('access-control-request-method');
 }
 

@@ -1,11 +1,24 @@
 import type { Bytes } from './bytes';
 
 /** Names in lower case. The values of a repeated header are joined by commas. */
-export type RequestHeaders = ReadonlyMap<string, Bytes>;
+export type HeaderMap = ReadonlyMap<string, Bytes>;
+
+/** The headers that an answer depends on. A worker gets no other. */
+export const ANSWERED_HEADERS = [
+  ...['host', 'accept', 'accept-encoding', 'origin', 'access-control-request-headers'],
+  ...['range', 'if-range', 'if-match', 'if-none-match', 'if-modified-since', 'if-unmodified-since'],
+] as const;
+
+export type HeaderName = (typeof ANSWERED_HEADERS)[number];
+
+export interface RequestHeaders {
+  get(name: HeaderName): Bytes | undefined;
+  has(name: HeaderName): boolean;
+}
 
 export const MAX_HEAD_BYTES = 32 * 1024;
 
-export const REQUEST_LINE = /^([\w!#$%&'*+.^`|~-]+) +([^\x00-\x20\x7f]+) +HTTP\/1\.[01] *$/;
+export const REQUEST_LINE = /^([\w!#$%&'*+.^`|~-]+) +([^\x00-\x20\x7f]+) +HTTP\/1\.\d *$/;
 
 const NEVER_IN_A_REQUEST_LINE = /[\x00-\x09\x0b\x0c\x0e-\x1f\x7f]/;
 

@@ -1,17 +1,25 @@
 import { isAddress } from './address';
 import type { Bytes } from './bytes';
 import { isPreflight } from './cors';
-import { firstLine, firstLineBounds, MAX_HEAD_BYTES, REQUEST_LINE, type RequestHeaders } from './head';
+import {
+  ANSWERED_HEADERS,
+  firstLine,
+  firstLineBounds,
+  type HeaderMap,
+  type HeaderName,
+  MAX_HEAD_BYTES,
+  REQUEST_LINE,
+  type RequestHeaders,
+} from './head';
 import { hostName, parseTarget, type Target } from './target';
 
-export interface Request {
+export interface Request<Headers = RequestHeaders> {
   headOnly: boolean;
-  headers: RequestHeaders;
+  headers: Headers;
   target: Target;
-  rawTarget: Bytes;
 }
 
-export interface RefusedRequest extends Omit<Request, 'target' | 'rawTarget'> {
+export interface RefusedRequest<Headers = RequestHeaders> extends Omit<Request<Headers>, 'target'> {
   /** If it could be read. It chooses the site whose error page is shown. */
   target?: Target;
   refusal: 400 | 405 | 414 | 431;
@@ -19,14 +27,19 @@ export interface RefusedRequest extends Omit<Request, 'target' | 'rawTarget'> {
   isPreflight?: boolean;
 }
 
+export type ParsedRequest<Headers = RequestHeaders> = Request<Headers> | RefusedRequest<Headers>;
+
+/** As it travels to a worker. */
+export type PassedRequest = ParsedRequest<[HeaderName, Bytes][]>;
+
 const HEADER_LINE = /^([\w!#$%&'*+.^`|~-]+):[ \t]*([^\0\r]*[^\0\r \t])?/;
 
 /** Reads a head as takeHead cut it. */
-export function parseRequest(head: Bytes): Request | RefusedRequest {
+export function parseRequest(head: Bytes): ParsedRequest<HeaderMap> {
   const line = firstLine(head);
   const { end } = firstLineBounds(head);
   const headOnly = line.startsWith('HEAD ');
-  const refuse = (refusal: RefusedRequest['refusal'], headers: RequestHeaders = new Map()): RefusedRequest => ({
+  const refuse = (refusal: RefusedRequest['refusal'], headers: HeaderMap = new Map()): RefusedRequest<HeaderMap> => ({
     headOnly,
     headers,
     refusal,
@@ -48,35 +61,30 @@ export function parseRequest(head: Bytes): Request | RefusedRequest {
   if (!target && !needsNoPath) return refuse(400, headers);
   if (isPreflight(method, headers)) return { ...refuse(405, headers), target, isPreflight: true };
   if (!target || (method !== 'GET' && method !== 'HEAD')) return { ...refuse(405, headers), target };
-  return { headOnly, headers, target, rawTarget };
+  return { headOnly, headers, target };
 }
 
-export function authorityOf(request: Request | RefusedRequest): Bytes {
+export function authorityOf(request: ParsedRequest): Bytes {
   return request.target?.authority || (request.headers.get('host') ?? '');
 }
 
-export function hostOf(request: Request | RefusedRequest): string {
+export function hostOf(request: ParsedRequest): string {
   return hostName(authorityOf(request));
 }
 
 /** A proxy adds what it saw to the end of a list. The client may have made up all before that. */
-export function addressIn(headers: RequestHeaders, name: string | undefined): string | undefined {
+export function addressIn(headers: HeaderMap, name: string | undefined): string | undefined {
   const address = name && headers.get(name)?.split(',').pop()?.trim();
   return address && isAddress(address) ? address : undefined;
 }
 
-export function loggedHeaders(
-  headers: RequestHeaders,
-  realIpHeader: string | undefined,
-): { realIp?: string; referer?: Bytes; userAgent?: Bytes } {
-  return {
-    realIp: addressIn(headers, realIpHeader),
-    referer: headers.get('referer'),
-    userAgent: headers.get('user-agent'),
-  };
+/** No password, cookie or address is left in it. */
+export function forWorker(request: ParsedRequest): PassedRequest {
+  const names = ANSWERED_HEADERS.filter((name) => request.headers.has(name));
+  return { ...request, headers: names.map((name) => [name, request.headers.get(name)!]) };
 }
 
-function parseHeaders(block: Bytes): RequestHeaders | undefined {
+function parseHeaders(block: Bytes): HeaderMap | undefined {
   if (/\0|\r(?!\n)/.test(block)) return undefined;
 
   const headers = new Map<string, Bytes>();

@@ -15,7 +15,7 @@ test.each([
   ['/%4', undefined],
   ['/a%00', undefined],
 ])('the target %s is %j', (target, expected) => {
-  expect(parseTarget(target)).toEqual(expected);
+  expect(parseTarget(target)).toEqual(expected && { ...expected, rawPath: expect.any(String) });
 });
 
 test.each([

@@ -3,6 +3,8 @@ import { type Bytes, hex } from './bytes';
 export interface Target {
   /** Percent-decoded once. Starts with a slash and has no two in a row and no "." segment. */
   path: Bytes;
+  /** The same as sent. */
+  rawPath: Bytes;
   /** As sent, with its question mark, or empty. */
   query: Bytes;
   /** The host and port of an absolute URL. */
@@ -16,15 +18,9 @@ export function parseTarget(target: Bytes): Target | undefined {
   const match = TARGET.exec(target);
   if (!match) return undefined;
   const [, authority, encoded = '', query = ''] = match;
-  if (BAD_ESCAPE_OR_NUL.test(encoded)) return undefined;
+  if (BAD_ESCAPE_OR_NUL.test(encoded) || authority?.startsWith(':')) return undefined;
 
-  return { path: normalPath(`/${decodePath(encoded)}`), query, authority };
-}
-
-/** As they were sent. */
-export function pathAndQuery(target: Bytes): Bytes {
-  const [, , path, query = ''] = TARGET.exec(target) ?? [];
-  return (path || '/') + query;
+  return { path: normalPath(`/${decodePath(encoded)}`), rawPath: encoded || '/', query, authority };
 }
 
 /** What is no escape stays as it is. */

@@ -1,5 +1,5 @@
 import { authorityOf, type Request } from '../http/request';
-import { encodeUrl, hostName, pathAndQuery } from '../http/target';
+import { encodeUrl, hostName } from '../http/target';
 import { hasDotDot } from './gate';
 import type { Visit } from './visit';
 
@@ -15,5 +15,5 @@ export function belongsOnHttps({ target: { path } }: Request, { isSecure, settin
 export function httpsUrl(request: Request, port: number): string | undefined {
   const authority = authorityOf(request);
   if (!AUTHORITY.test(authority)) return undefined;
-  return `https://${hostName(authority)}${port === 443 ? '' : `:${port}`}${encodeUrl(pathAndQuery(request.rawTarget))}`;
+  return `https://${hostName(authority)}${port === 443 ? '' : `:${port}`}${encodeUrl(request.target.rawPath + request.target.query)}`;
 }

@@ -2,7 +2,7 @@ import { toBytes } from '../http/bytes';
 import { failsPrecondition, isNotModified } from '../http/caching';
 import { corsHeaders, preflightHeaders } from '../http/cors';
 import { keptPrivate, withCustomHeaders } from '../http/custom-headers';
-import { hostOf, type RefusedRequest, type Request } from '../http/request';
+import { hostOf, type ParsedRequest } from '../http/request';
 import type { Response, Status } from '../http/response';
 import { locationOf } from '../http/target';
 import { negotiateEncoding } from './compression';
@@ -18,7 +18,7 @@ import { readRules, type Rules } from './rules/site-rules';
 import type { Decision, Visit } from './visit';
 
 /** Decides the answer to one request, in the order of the table in docs/sites.md. Its body may be an open file. */
-export function respond(request: Request | RefusedRequest, visit: Visit): Decision {
+export function respond(request: ParsedRequest, visit: Visit): Decision {
   const { settings, headers, now } = visit;
   if ('refusal' in request) {
     // A browser sends no password with a preflight, and the answer is the same for every path.

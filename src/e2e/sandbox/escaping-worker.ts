@@ -16,7 +16,8 @@ function obey() {
 
   const channel = new Channel(native);
   confine(channel);
-  const [, way, target] = /^GET \/([\w-]+)\?(\S*)/.exec(channel.receive().head);
+  const { path, query } = channel.receive().request.target;
+  const [way, target] = [path.slice(1), query.slice(1)];
   let result;
   if (way === 'read-early') result = readBeforeTheJob;
   else result = native.attempt(way, target);

@@ -24,6 +24,8 @@ export class TestServer extends ServerProcess {
     /out of the listing/,
     /Wrong password from/,
     /TLS with \S+ failed/,
+    // A busy machine is enough to cause it.
+    /A request has waited for/,
   ];
 
   constructor(command, options = {}) {

@@ -7,6 +7,7 @@ import { clientAt, firstOfBusiest } from '../fairness';
 import { ALWAYS_READ, areCredentialsOf } from './credentials';
 import { Failures } from './failures';
 import type { ServedSite } from './site-table';
+import type { WatchedUserFile } from './watched-user-file';
 
 const USUAL_FAILURES = 10;
 const MOST_REMEMBERED = 4096;
@@ -34,6 +35,7 @@ interface Unhashed {
 }
 
 interface Waiter extends Attempt {
+  userFile?: WatchedUserFile;
   client: string;
   done(verdict: Verdict): void;
 }
@@ -47,7 +49,6 @@ export class Logins {
   /** By client, in order of arrival. Clients take turns. */
   private readonly queues = new Map<string, Waiter[]>();
   private isHashing = false;
-  private isStopping = false;
   private secret?: Buffer;
 
   constructor(
@@ -61,32 +62,44 @@ export class Logins {
     return this.queues.size === 0 && !this.hasher.isRunning;
   }
 
-  /** Calls `done` at once, unless a hash is needed. An attempt counts even if its client leaves meanwhile. */
-  check(attempt: Attempt, done: (verdict: Verdict) => void): void {
-    const waiter = { ...attempt, client: clientAt(attempt.address), done };
-    const queue = this.queues.get(waiter.client) ?? [];
-    // A remembered password must not overtake guesses that could use up the limit, or the limit would hide nothing.
-    const mayOvertake =
-      queue.length === 0 || this.failures.count(waiter.client) + queue.length < this.limitFor(attempt.site);
-    const verdict = mayOvertake && this.judge(waiter);
-    if (verdict && verdict.kind !== 'unhashed') return done(verdict);
-
-    this.queues.set(waiter.client, [...queue, waiter]);
-    const waiters = [...this.queues.values()].flat();
-    if (waiters.length > this.context.limits.logins)
-      this.turnAway(firstOfBusiest(waiters.reverse()), 'too many wait to be checked');
-    void this.hashInTurn();
+  /** An attempt counts even if its client leaves meanwhile. */
+  async check(attempt: Attempt): Promise<Verdict> {
+    const { AUTH_FILE = '' } = attempt.site.source.settings;
+    const userFile = this.context.snapshot.userFiles.get(AUTH_FILE);
+    if (userFile?.disk && !(await userFile.refresh())) {
+      const why = `the disk of ${AUTH_FILE} does not answer`;
+      this.log.warnSparingly(why, `Dropped a request with a password, because ${why}.`);
+      return { kind: 'unavailable' };
+    }
+    return new Promise((done) => this.enqueue({ ...attempt, userFile, client: clientAt(attempt.address), done }));
   }
 
-  /** From here on, the hasher ends as soon as nobody waits. */
-  stop(): void {
-    this.isStopping = true;
+  /** The process takes room that the loader may need. */
+  endIdleHasher(): void {
     if (!this.isHashing) this.hasher.stop();
   }
 
-  abort(): void {
+  followPhase(): void {
+    const { phase } = this.context;
+    if (phase === 'stopping') this.endIdleHasher();
+    if (phase !== 'aborting') return;
     for (const waiter of [...this.queues.values()].flat()) this.finish(waiter, { kind: 'unavailable' });
     this.hasher.stop();
+  }
+
+  private enqueue(waiter: Waiter): void {
+    const queue = this.queues.get(waiter.client) ?? [];
+    // A remembered password must not overtake guesses that could use up the limit, or the limit would hide nothing.
+    const mayOvertake =
+      queue.length === 0 || this.failures.count(waiter.client) + queue.length < this.limitFor(waiter.site);
+    const verdict = mayOvertake && this.judge(waiter);
+    if (verdict && verdict.kind !== 'unhashed') return waiter.done(verdict);
+
+    this.queues.set(waiter.client, [...queue, waiter]);
+    const waiters = [...this.queues.values()].flat();
+    if (waiters.length > this.context.snapshot.limits.logins)
+      this.turnAway(firstOfBusiest(waiters.reverse()), 'too many wait to be checked');
+    void this.hashInTurn();
   }
 
   private async hashInTurn(): Promise<void> {
@@ -94,7 +107,7 @@ export class Logins {
     this.isHashing = true;
     for (let next = this.finishKnown(); next; next = this.finishKnown()) {
       const [waiter, { password, hash, key }] = next;
-      const isRight = await this.hasher.matches(password, hash, this.context.config.workers.account);
+      const isRight = await this.hasher.matches(password, hash, this.context.snapshot.config.workers.account);
       if (isRight !== undefined) remember(this.remembered[isRight ? 'right' : 'wrong'], key);
       else if (this.queues.get(waiter.client)?.includes(waiter))
         this.turnAway(waiter, 'the process that hashes passwords failed');
@@ -103,7 +116,7 @@ export class Logins {
       if (queue && this.queues.delete(waiter.client)) this.queues.set(waiter.client, queue);
     }
     this.isHashing = false;
-    if (this.isStopping) this.hasher.stop();
+    this.followPhase();
   }
 
   /** Finishes the attempts at the front of each queue that need no hash, and gives the first that needs one. */
@@ -119,15 +132,12 @@ export class Logins {
         this.finish(waiter, verdict);
       }
     }
-    // Finishing one attempt may have brought another.
-    return next ?? (this.queues.size > 0 ? this.finishKnown() : undefined);
+    return next;
   }
 
   private finish(waiter: Waiter, verdict: Verdict): void {
     const queue = this.queues.get(waiter.client) ?? [];
     const rest = queue.filter((other) => other !== waiter);
-    // Finishing one attempt may have turned another away.
-    if (rest.length === queue.length) return;
     if (rest.length > 0) this.queues.set(waiter.client, rest);
     else this.queues.delete(waiter.client);
     waiter.done(verdict);
@@ -154,13 +164,12 @@ export class Logins {
     return verdict;
   }
 
-  private compare({ site, credentials }: Attempt): Verdict | Unhashed {
-    const { AUTH_USER, AUTH_PASSWORD = '', AUTH_FILE } = site.source.settings;
+  private compare({ site, credentials, userFile }: Waiter): Verdict | Unhashed {
+    const { AUTH_USER, AUTH_PASSWORD = '' } = site.source.settings;
     if (AUTH_USER && areCredentialsOf(credentials, AUTH_USER, AUTH_PASSWORD))
       return { kind: 'accepted', user: AUTH_USER };
     const colon = credentials.indexOf(':');
-    const hashes =
-      AUTH_FILE && colon !== -1 && credentials.length <= ALWAYS_READ && this.context.userFiles.get(AUTH_FILE)?.hashes;
+    const hashes = colon !== -1 && credentials.length <= ALWAYS_READ && userFile?.hashes;
     if (!hashes || hashes.size === 0) return { kind: 'wrong' };
 
     const user = credentials.slice(0, colon).normalize();
@@ -176,7 +185,8 @@ export class Logins {
 
   private limitFor({ source }: ServedSite): number {
     return (
-      (this.context.config.settings.MAX_LOGIN_FAILURES ?? (source.settings.AUTH_FILE ? USUAL_FAILURES : 0)) || Infinity
+      (this.context.snapshot.settings.MAX_LOGIN_FAILURES ?? (source.settings.AUTH_FILE ? USUAL_FAILURES : 0)) ||
+      Infinity
     );
   }
 

@@ -30,8 +30,6 @@ export function keyOf({ site, isGuest = false, reach }: Assignment): string {
 export class SiteTable {
   /** What no site covers gets 404 from a site with no root. */
   readonly none: ServedSite;
-  /** Set if every request is for one open site, so that no head needs to be read. */
-  readonly only?: ServedSite;
   /** Set if every worker gets the same assignment, which it can then be told as it boots. */
   readonly sole?: ServedSite;
   readonly all: ServedSite[];
@@ -60,9 +58,8 @@ export class SiteTable {
         this.byHost.set(host, [...(this.byHost.get(host) ?? []), [toBytes(site.prefix), site]]);
       }
     }
-    const [first, second] = this.all;
-    if (first && !second && first.hosts.length === 0 && first.prefix === '' && !first.hasPassword) this.only = first;
-    if (standsAlone(config)) this.sole = this.only;
+    const first = this.all[0]!;
+    if (standsAlone(config) && first.hosts.length === 0 && first.prefix === '' && !first.hasPassword) this.sole = first;
   }
 
   /** Made for each worker and not kept, since for some sites it grows with the number of the others. */

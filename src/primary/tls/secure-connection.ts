@@ -37,6 +37,12 @@ export class SecureConnection extends Connection {
     return this.socket.destroyed;
   }
 
+  /** The close_notify is written in the next tick. */
+  override close(): void {
+    this.socket.end();
+    setImmediate(() => this.socket.destroy());
+  }
+
   /** A reset, and no close_notify. */
   override abort(): void {
     if (!this.socket.destroyed && !this.tcp.destroyed) this.tcp.resetAndDestroy();
@@ -61,7 +67,7 @@ export class SecureConnection extends Connection {
   /** Node closes the connection after a failed handshake, once this has returned. */
   private adviseHttps(): void {
     const response: Response = { status: 400, headers: [['Content-Type', 'text/plain']], body: USE_HTTPS };
-    const head = formatHead(response, ONE_REQUEST, this.context.config.settings.SERVER_NAME, currentTime());
+    const head = formatHead(response, ONE_REQUEST, this.context.snapshot.settings.SERVER_NAME, currentTime());
     // Around TLS, which the client does not speak.
     super.tryWrite(Buffer.concat([Buffer.from(head, 'latin1'), USE_HTTPS]));
   }

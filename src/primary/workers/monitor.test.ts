@@ -1,7 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { Monitor } from './monitor';
 
-const HEAD = 'GET / HTTP/1.0\r\nX-Real-IP: 192.0.2.1\r\n\r\n';
 const READY = { type: 'ready' };
 const FAILED = { type: 'failed', reason: 'why' };
 const DONE = { type: 'done', bodyBytes: 1, allBytes: 2, complete: true };
@@ -17,14 +16,14 @@ function monitored(...steps) {
     onViolation: (what) => seen.push(what),
   });
   for (const step of steps) {
-    if (step === JOB) monitor.expectAnswer(HEAD);
+    if (step === JOB) monitor.expectAnswer();
     else child.emit('message', step);
   }
   return seen;
 }
 
 test('an honest worker is heard whole, request after request', () => {
-  const full = answering({ cause: 'private', omissions: [['unreadable', '\xe9']], realIp: '192.0.2.1', referer: '/' });
+  const full = answering({ cause: 'private', omissions: [['unreadable', '\xe9']] });
   const steps = [READY, JOB, FAILED, full, { type: 'progress', bodyBytes: 0 }, FAILED, DONE, JOB, answering(), DONE];
   expect(monitored(...steps)).toEqual(steps.flatMap(({ type }) => type ?? []));
 });
@@ -44,8 +43,8 @@ test.each([
 test.each([
   ...[99, 200.5, 503, '200', null].map((status) => answering({ status })),
   ...['toString', 5].map((cause) => answering({ cause })),
-  ...['192.0.2.2', 'GET'].map((realIp) => answering({ realIp })),
-  ...['a'.repeat(HEAD.length + 1), '\u2028', ['a']].map((userAgent) => answering({ userAgent })),
+  ...['realIp', 'referer', 'userAgent'].map((field) => answering({ [field]: '192.0.2.1' })),
+  { type: 'out of reach', linkFolder: -1 },
   ...[[['unreadable']], [['unreadable', 'a'.repeat(2000)]], Array(3).fill(['unreadable', 'a'])].map((omissions) =>
     answering({ omissions }),
   ),

@@ -1,5 +1,4 @@
 import type { ChildProcess } from 'node:child_process';
-import { isAddress } from '../../core/http/address';
 import { type Bytes, toText } from '../../core/http/bytes';
 import { isStatus } from '../../core/http/response';
 import { type FromWorker, LONGEST_REASON } from '../../core/messages';
@@ -25,34 +24,31 @@ const PROTOCOL: Record<Phase, Partial<Record<Type, Phase>>> = {
 
 /** An honest worker reports progress at most every 10 ms. */
 const PROGRESS_MS = 5;
-/** A head of 32 KiB takes up to six times that as JSON. */
-const LONGEST_LINE = 200 * 1024;
+const LONGEST_LINE = 32 * 1024;
 const LONGEST_NAME = 1024;
 const ACKNOWLEDGEMENT = '{"cmd":"NODE_HANDLE_ACK"}';
 
-/** `head` is that of the request which the worker was given. */
-type Check = (value: unknown, head: Bytes) => boolean;
+type Check = (value: unknown) => boolean;
 
 const isBoolean: Check = (value) => typeof value === 'boolean';
 const isCount: Check = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
 const isCause: Check = (value) => typeof value === 'string' && Object.hasOwn(CAUSES, value);
 const isText = (value: unknown, most: number): value is string => typeof value === 'string' && value.length <= most;
 const isBytes = (value: unknown, most: number): boolean => isText(value, most) && !/[^\x00-\xff]/.test(value);
-const isFromHead: Check = (value, head) => isBytes(value, head.length);
-const isOmission: Check = (value, head) =>
-  Array.isArray(value) && value.length === 2 && isCause(value[0], head) && isBytes(value[1], LONGEST_NAME);
+const isOmission: Check = (value) =>
+  Array.isArray(value) && value.length === 2 && isCause(value[0]) && isBytes(value[1], LONGEST_NAME);
 
 function optional(check: Check): Check {
-  return (value, head) => value === undefined || check(value, head);
+  return (value) => value === undefined || check(value);
 }
 
 /** An object with these fields and no other. */
 function record(fields: Record<string, Check>): Check {
   const checks = Object.entries(fields);
-  return (value, head) =>
+  return (value) =>
     isObject(value) &&
     Object.keys(value).every((name) => Object.hasOwn(fields, name)) &&
-    checks.every(([name, check]) => check(value[name], head));
+    checks.every(([name, check]) => check(value[name]));
 }
 
 function isObject(value: unknown): value is Record<string, unknown> {
@@ -73,12 +69,7 @@ const SHAPES: Record<Type, Check> = {
       // Only the primary answers 408 and 503.
       status: (value) => isStatus(value) && value !== 408 && value !== 503,
       cause: optional(isCause),
-      omissions: optional(
-        (value, head) => Array.isArray(value) && value.length <= 2 && value.every((it) => isOmission(it, head)),
-      ),
-      realIp: optional((value, head) => typeof value === 'string' && isAddress(value) && head.includes(value)),
-      referer: optional(isFromHead),
-      userAgent: optional(isFromHead),
+      omissions: optional((value) => Array.isArray(value) && value.length <= 2 && value.every((it) => isOmission(it))),
     }),
   }),
 };
@@ -93,7 +84,7 @@ export interface MonitorEvents {
 export class Monitor {
   private phase: Phase | 'violated' = 'booting';
   private hasFailed = false;
-  private job = { head: '', start: 0, progressReports: 0 };
+  private job = { start: 0, progressReports: 0 };
   private partialLine: Bytes = '';
 
   constructor(
@@ -107,8 +98,8 @@ export class Monitor {
   }
 
   /** The worker is being given a request. */
-  expectAnswer(head: Bytes): void {
-    this.job = { head, start: performance.now(), progressReports: 0 };
+  expectAnswer(): void {
+    this.job = { start: performance.now(), progressReports: 0 };
     if (this.phase === 'idle') this.enter('deciding');
   }
 
@@ -145,7 +136,7 @@ export class Monitor {
 
     const next = PROTOCOL[phase][type];
     if (!next) return this.refuse(`"${type}" while ${phase}`);
-    if (!SHAPES[type](parsed, job.head)) return this.refuse(`"${type}" with a field that is not allowed`);
+    if (!SHAPES[type](parsed)) return this.refuse(`"${type}" with a field that is not allowed`);
     const isTooOften =
       type === 'progress'
         ? ++job.progressReports > 1 + (performance.now() - job.start) / PROGRESS_MS

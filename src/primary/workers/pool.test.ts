@@ -1,3 +1,4 @@
+import { Alarm } from '../alarm';
 import { Pool } from './pool';
 
 beforeEach(() => jest.useFakeTimers());
@@ -5,16 +6,20 @@ afterEach(() => jest.useRealTimers());
 
 /** A pool of workers that do nothing until the test tells them to. */
 function poolOf(settings = {}, slots = 4) {
-  const config = {
+  const snapshot = {
+    generation: 0,
     settings: { SPARE_WORKERS: 2, REQUESTS_PER_WORKER: 1, ...settings },
-    workers: { isSandboxed: true },
+    config: { workers: { isSandboxed: true } },
+    limits: { slots },
   };
   const log = { debug: () => {}, error: jest.fn(), warnSparingly: jest.fn() };
-  const rig = { workers: [], waiting: 0, log, states: () => rig.workers.map(({ state }) => state) };
+  const rig = { workers: [], log, states: () => rig.workers.map(({ state }) => state) };
   const startWorker = (events) => {
     const worker = {
       state: 'booting',
       jobsTaken: 0,
+      generation: snapshot.generation,
+      expiresAt: Infinity,
       canServe: (site) => (worker.site ?? site) === site,
       kill: () => (worker.state = 'killed'),
     };
@@ -23,19 +28,25 @@ function poolOf(settings = {}, slots = 4) {
     rig.workers.push(worker);
     return worker;
   };
-  rig.pool = new Pool({ config, log, limits: { slots } }, startWorker, () => rig.pool.balance(rig.waiting));
+  rig.context = { snapshot, log, phase: 'running' };
+  rig.turn = (waiting = 0) => {
+    rig.pool.retire(performance.now());
+    rig.pool.refill(waiting, performance.now());
+  };
+  rig.find = (site) => rig.pool.find(site, performance.now());
+  rig.pool = new Pool(rig.context, startWorker, new Alarm(rig.turn), rig.turn);
   rig.bootAll = () => {
     for (const worker of rig.workers) if (worker.state === 'booting') worker.boot();
   };
-  rig.occupy = () => Object.assign(rig.pool.take(), { state: 'busy', busySince: performance.now() });
-  rig.pool.balance(0);
+  rig.occupy = () => Object.assign(rig.find(), { state: 'busy', busySince: performance.now() });
+  rig.turn();
   return rig;
 }
 
 test('it starts the spares, gives out none that is booting, and never outgrows the slots', () => {
-  const { pool, states } = poolOf();
-  expect([states(), pool.take(), pool.canServe]).toEqual([['booting', 'booting'], undefined, false]);
-  pool.balance(100);
+  const { pool, states, find, turn } = poolOf();
+  expect([states(), find(), pool.canServe]).toEqual([['booting'], undefined, false]);
+  turn(100);
   expect(states()).toHaveLength(4);
 });
 
@@ -44,7 +55,9 @@ function exhaustedPool(gapMs) {
   const rig = poolOf({ SPARE_WORKERS: 20 }, 100);
   rig.bootAll();
   for (let count = 0; count < 20; count++) {
-    jest.advanceTimersByTime(gapMs);
+    jest.advanceTimersByTime(gapMs / 2);
+    rig.find();
+    jest.advanceTimersByTime(gapMs / 2);
     rig.occupy();
   }
   return rig;
@@ -54,11 +67,11 @@ test.each([
   ['a burst', 0, 1, 1],
   ['a burst', 5, 6, 1],
   ['a burst', 50, 16, 1],
-  ['a lasting load', 0, 16, 100],
+  ['a lasting load', 0, 16, 90],
   ['requests with pauses', 0, 1, 300],
 ])('in %s with %i waiting, %i workers boot at once, and all spares in the end', (_, waiting, booting, gapMs) => {
-  const { pool, states, bootAll } = exhaustedPool(gapMs);
-  pool.balance(waiting);
+  const { turn, states, bootAll } = exhaustedPool(gapMs);
+  turn(waiting);
   expect(states().slice(20)).toEqual(Array(booting).fill('booting'));
   jest.advanceTimersByTime(50);
   bootAll();
@@ -66,35 +79,35 @@ test.each([
 });
 
 test('a spare is replaced after a pause in requests, and the last one at once', () => {
-  const { pool, states, bootAll, occupy } = poolOf();
+  const { turn, states, bootAll, occupy } = poolOf();
   bootAll();
   occupy();
-  pool.balance(0);
+  turn();
   expect(states()).toEqual(['idle', 'busy']);
   jest.advanceTimersByTime(50);
   expect(states()).toEqual(['idle', 'busy', 'booting']);
   bootAll();
   occupy();
   occupy();
-  pool.balance(0);
+  turn();
   expect(states()).toEqual(['busy', 'busy', 'busy', 'booting']);
 });
 
 test('with reuse, the worker that has served most is taken', () => {
-  const { pool, workers, bootAll } = poolOf({ REQUESTS_PER_WORKER: 0, SPARE_WORKERS: 3 });
+  const { find, workers, bootAll } = poolOf({ REQUESTS_PER_WORKER: 0, SPARE_WORKERS: 3 });
   bootAll();
   workers[1].jobsTaken = 5;
-  expect(pool.take()).toBe(workers[1]);
+  expect(find()).toBe(workers[1]);
 });
 
 test.each([
   [3, ['idle', 'idle', 'booting']],
   [2, ['killed', 'idle']],
 ])('with %i slots, idle workers of one site make room for one of another: %j', (slots, after) => {
-  const { pool, workers, states, bootAll } = poolOf({ REQUESTS_PER_WORKER: 0 }, slots);
+  const { find, workers, states, bootAll } = poolOf({ REQUESTS_PER_WORKER: 0 }, slots);
   bootAll();
   for (const worker of workers) worker.site = 'a';
-  expect([pool.take('b'), pool.take('b'), states()]).toEqual([undefined, undefined, after]);
+  expect([find('b'), find('b'), states()]).toEqual([undefined, undefined, after]);
 });
 
 test('boots that fail are tried ever more slowly, and one that works ends that', () => {
@@ -111,7 +124,8 @@ test('boots that fail are tried ever more slowly, and one that works ends that',
 });
 
 test('only a death gets a warning', () => {
-  const { workers, log } = poolOf();
+  const { workers, log, bootAll } = poolOf();
+  bootAll();
   workers[0].exit(undefined);
   workers[0].exit({ during: 'idle', cause: 'exit code 1' });
   expect(log.warnSparingly.mock.calls).toEqual([
@@ -119,11 +133,15 @@ test('only a death gets a warning', () => {
   ]);
 });
 
-test.each(['renew', 'stop'])('%s ends the unused workers, and leaves a busy one', (action) => {
-  const { pool, states, bootAll, occupy } = poolOf();
-  bootAll();
-  occupy();
-  pool[action]();
-  if (action === 'stop') pool.balance(0);
-  expect(states()).toEqual(['killed', 'busy']);
+test.each([
+  ['a reload', ({ context }) => context.snapshot.generation++],
+  ['a stop', ({ context }) => (context.phase = 'stopping')],
+  ['its time running out', ({ workers }) => workers.forEach((worker) => (worker.expiresAt = 0))],
+])('%s ends an unused worker, and leaves a busy one', (_, change) => {
+  const rig = poolOf();
+  rig.bootAll();
+  rig.occupy();
+  change(rig);
+  rig.turn();
+  expect(rig.states().slice(0, 2)).toEqual(['killed', 'busy']);
 });

@@ -1,20 +1,10 @@
 import { availableParallelism } from 'node:os';
+import type { Alarm } from '../alarm';
 import type { Context } from '../context';
+import { bootsAllowed, QUIET_MS } from './spares';
 import type { Death, StateName, WorkerEvents, WorkerProcess } from './worker-process';
 
 const CORES = availableParallelism();
-
-/** Booting competes with serving, so spares are replaced once requests have paused for this long... */
-const QUIET_MS = 50;
-/** ...or, under traffic that never pauses, after this long. */
-const LONGEST_HOLD_MS = 250;
-
-/** Forks in a row are cheaper than forks apart, but the primary does nothing else meanwhile. */
-const MOST_FORKS_IN_A_ROW = 16;
-/** That would hold up a page load, so spares start one at a time in the first second of requests... */
-const BURST_MS = 1000;
-/** ...that follow a pause of this length. */
-const PAUSE_MS = 250;
 
 /** With reuse, a few workers with hot code and caches outrun many cold ones. */
 const HOT_WORKERS = CORES;
@@ -30,18 +20,16 @@ const FAILURES_WHEN_BROKEN = 3;
 /** Keeps the right number of workers alive, and never more than there are slots. */
 export class Pool {
   private readonly workers = new Set<WorkerProcess>();
-  private lastTaken = -Infinity;
-  private burstStart = -Infinity;
-  private shortSince?: number;
+  /** The current run of requests. It lasts for as long as one of them waits for a worker. */
+  private load = { start: -Infinity, end: -Infinity, isWaiting: false };
   private failedBoots = 0;
   private retryAt = 0;
-  private stopping = false;
-  private wakeUp?: { at: number; timer: NodeJS.Timeout };
 
-  /** `onChange` is called when `take` or `balance` may have something new to do. */
+  /** `onChange` is called when a worker has become ready or been reaped. */
   constructor(
     private readonly context: Context,
     private readonly startWorker: (events: WorkerEvents) => WorkerProcess,
+    private readonly alarm: Alarm,
     private readonly onChange: () => void,
   ) {}
 
@@ -57,88 +45,63 @@ export class Pool {
     return this.spares === 0 || this.count('idle') + this.count('busy') + this.count('draining') > 0;
   }
 
-  /** The worker for the next request, if one should have it now. */
-  take(assignment: string): WorkerProcess | undefined {
-    const now = performance.now();
-    if (this.room(now) === 0) {
-      this.wakeAt(now + BLOCKED_MS);
-      return undefined;
+  /** Kills the workers that no request may meet any more. A busy one has its turn when it is done. */
+  retire(now: number): void {
+    const { phase, snapshot } = this.context;
+    for (const worker of this.workers) {
+      const isOver =
+        isUnused(worker) && (worker.generation !== snapshot.generation || this.alarm.hasCome(worker.expiresAt, now));
+      if (isOver || phase === 'aborting') worker.kill();
     }
+  }
+
+  /** The worker for the next request, if one should have it now. */
+  find(assignment: string, now: number): WorkerProcess | undefined {
+    this.noteLoad(now);
+    if (this.room(now) === 0) return void this.alarm.hasCome(now + BLOCKED_MS, now);
     // The one that has served most has the best compiled code. Among equals, the newest is still in the caches.
     let hottest: WorkerProcess | undefined;
     for (const worker of this.workers) {
       if (worker.state === 'idle' && worker.jobsTaken >= (hottest?.jobsTaken ?? 0) && worker.canServe(assignment))
         hottest = worker;
     }
-    if (hottest) this.noteTaken(now);
-    else this.makeRoom(now);
+    if (!hottest) this.makeRoom(now);
     return hottest;
   }
 
   /** Starts or ends workers, given the number of requests that have a slot and need a process. */
-  balance(waiting: number): void {
-    const now = performance.now();
+  refill(waiting: number, now: number): void {
+    const { load, context } = this;
+    load.isWaiting = waiting > 0;
     const demand = Math.min(waiting, this.room(now));
-    const idle = this.count('idle');
-    const booting = this.count('booting');
+    const [idle, booting] = [this.count('idle'), this.count('booting')];
     const shortfall = this.spares + demand - idle - booting;
-    const wanted = Math.min(shortfall, this.context.limits.slots - this.workers.size);
-
     // The one that a request waits for may be among those that seem too many.
     if (shortfall < 0 && waiting === 0) this.trim(-shortfall, now);
-    if (wanted <= 0) {
-      if (booting === 0) this.shortSince = undefined;
-      return;
-    }
 
-    this.shortSince ??= now;
-    const isUrgent = idle <= demand;
-    const holdUntil = isUrgent ? now : Math.min(this.lastTaken + QUIET_MS, this.shortSince + LONGEST_HOLD_MS);
-    const startAt = Math.max(holdUntil, this.retryAt);
-    if (now < startAt) return this.wakeAt(startAt);
-
-    for (let count = Math.min(wanted, this.bootsAtOnce(demand, now) - booting); count > 0; count--) this.spawn();
-  }
-
-  /** After a reload: no request may meet the old settings from here on. Busy workers end after their request. */
-  renew(): void {
-    this.retryAt = 0;
-    for (const worker of this.unused) worker.kill();
-  }
-
-  /** From here on, workers are kept only for requests that are waiting. */
-  stop(): void {
-    this.stopping = true;
-  }
-
-  killAll(): void {
-    for (const worker of this.workers) worker.kill();
-  }
-
-  private get unused(): WorkerProcess[] {
-    return [...this.workers].filter(({ state }) => state === 'idle' || state === 'booting');
+    const wanted = Math.min(shortfall, context.snapshot.limits.slots - this.workers.size);
+    if (wanted <= 0 || !this.alarm.hasCome(this.retryAt, now)) return;
+    const allowed = bootsAllowed({ demand, idle, quietMs: now - load.end, lastedMs: load.end - load.start });
+    if (allowed === 0) return void this.alarm.hasCome(load.end + QUIET_MS, now);
+    // A Node worker takes so long to boot that only the cores bound it.
+    const atOnce = this.failedBoots > 0 ? 1 : context.snapshot.config.workers.isSandboxed ? allowed : CORES;
+    for (let count = Math.min(wanted, atOnce - booting); count > 0; count--) this.spawn();
   }
 
   private get spares(): number {
-    if (this.stopping) return 0;
+    if (this.context.phase !== 'running') return 0;
     // Only a boot that succeeds shows that the pool works again, and dropped requests ask for none.
-    return Math.max(this.context.config.settings.SPARE_WORKERS, this.isBroken ? 1 : 0);
+    return Math.max(this.context.snapshot.settings.SPARE_WORKERS, this.isBroken ? 1 : 0);
   }
 
-  private bootsAtOnce(demand: number, now: number): number {
-    if (this.failedBoots > 0) return 1;
-    if (!this.context.config.workers.isSandboxed) return CORES;
-    return Math.min(now - this.burstStart < BURST_MS ? demand + 1 : Infinity, MOST_FORKS_IN_A_ROW);
-  }
-
-  private noteTaken(now: number): void {
-    if (now - this.lastTaken > PAUSE_MS) this.burstStart = now;
-    this.lastTaken = now;
+  private noteLoad(now: number): void {
+    if (!this.load.isWaiting && now - this.load.end > QUIET_MS) this.load.start = now;
+    this.load.end = now;
   }
 
   /** How many more requests should be handed over now. */
   private room(now: number): number {
-    if (this.context.config.settings.REQUESTS_PER_WORKER === 1) return Infinity;
+    if (this.context.snapshot.settings.REQUESTS_PER_WORKER === 1) return Infinity;
     let room = HOT_WORKERS;
     for (const { busySince } of this.workers) if (busySince !== undefined && now - busySince < BLOCKED_MS) room--;
     return Math.max(room, 0);
@@ -146,11 +109,14 @@ export class Pool {
 
   /** Idle workers that are bound to other sites must not starve this one. So one more is started, or one is replaced. */
   private makeRoom(now: number): void {
-    const idle = [...this.workers].filter(({ state }) => state === 'idle');
-    if (idle.length === 0 || this.count('booting') > 0) return;
-    if (now < this.retryAt) this.wakeAt(this.retryAt);
-    else if (this.workers.size < this.context.limits.slots) this.spawn();
-    else if (this.count('killed') === 0) idle[0]!.kill();
+    const idle = [...this.workers].find(({ state }) => state === 'idle');
+    if (!idle || this.count('booting') > 0) return;
+    // A boot that has failed may have lacked a process, whatever the slots say.
+    const isFull = this.workers.size >= this.context.snapshot.limits.slots || this.failedBoots > 0;
+    const isMakingRoom = [...this.workers].some(({ state, hasTask }) => state === 'killed' && !hasTask);
+    if (isMakingRoom || !this.alarm.hasCome(this.retryAt, now)) return;
+    if (isFull) idle.kill();
+    else this.spawn();
   }
 
   private count(state: StateName): number {
@@ -168,7 +134,7 @@ export class Pool {
   }
 
   private reap(worker: WorkerProcess, death?: Death): void {
-    const { log } = this.context;
+    const { log, phase } = this.context;
     this.workers.delete(worker);
     log.debug(`${worker.name} exited`);
 
@@ -176,7 +142,8 @@ export class Pool {
       const delay = Math.min(FIRST_RETRY_MS * 2 ** this.failedBoots++, LONGEST_RETRY_MS);
       this.retryAt = performance.now() + delay;
       // Ctrl-C also reaches workers that are too young to ignore it.
-      if (!this.stopping) log.error(`${worker.name} failed to start (${death.cause}). Trying again in ${delay} ms.`);
+      if (phase === 'running')
+        log.error(`${worker.name} failed to start (${death.cause}). Trying again in ${delay} ms.`);
     } else if (death) {
       const what = death.during === 'spent' ? 'failed after its request' : `died while ${death.during}`;
       log.warnSparingly(death.isViolation ? 'violation' : 'worker died', `${worker.name} ${what} (${death.cause}).`);
@@ -185,19 +152,11 @@ export class Pool {
   }
 
   private trim(surplus: number, now: number): void {
-    const trimAt = this.stopping ? now : this.lastTaken + SURPLUS_MS;
-    if (now < trimAt) return this.wakeAt(trimAt);
-    for (const worker of this.unused.slice(-surplus)) worker.kill();
+    if (this.context.phase === 'running' && !this.alarm.hasCome(this.load.end + SURPLUS_MS, now)) return;
+    for (const worker of [...this.workers].filter(isUnused).slice(-surplus)) worker.kill();
   }
+}
 
-  /** One timer serves every purpose: whoever is woken too early asks again. */
-  private wakeAt(at: number): void {
-    if (this.wakeUp && this.wakeUp.at <= at) return;
-    clearTimeout(this.wakeUp?.timer);
-    const onTimer = (): void => {
-      this.wakeUp = undefined;
-      this.onChange();
-    };
-    this.wakeUp = { at, timer: setTimeout(onTimer, Math.ceil(at - performance.now())) };
-  }
+function isUnused({ state }: WorkerProcess): boolean {
+  return state === 'idle' || state === 'booting';
 }

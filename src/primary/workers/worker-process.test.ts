@@ -2,12 +2,13 @@ import { spawn } from 'node:child_process';
 import { until } from '../../harness/until';
 import { WorkerProcess } from './worker-process';
 
-// A real child, which does what the request's head says.
+// A real child, which does what the request's path says.
 const SCRIPT = `
   const say = (...messages) => messages.forEach((message) => process.send(message));
   const answering = { type: 'answering', answer: { status: 200 } };
   const done = { type: 'done', bodyBytes: 5, allBytes: 9, complete: true };
-  process.on('message', ({ type, head, last }) => {
+  process.on('message', ({ type, request, last }) => {
+    const head = request?.target.path;
     if (type === 'configure') say({ type: 'ready' });
     if (head === 'die') process.exit(7);
     if (head === 'stall') say(answering);
@@ -24,9 +25,7 @@ function start(REQUESTS_PER_WORKER = 1, spawnChild = startChild) {
   const settings = { SEND_TIMEOUT: 600, REQUESTS_PER_WORKER };
   const parts = {
     context: {
-      generation: 0,
-      config: { settings, workers: { isSandboxed: true } },
-      sites: { settingsFor: () => ({}) },
+      snapshot: { settings, config: { workers: { isSandboxed: true } }, sites: { settingsFor: () => ({}) } },
       log: { debug: () => {} },
     },
   };
@@ -40,8 +39,14 @@ function start(REQUESTS_PER_WORKER = 1, spawnChild = startChild) {
     const { worker } = parts;
     await until(() => worker.state === 'idle');
     return new Promise((resolve) =>
-      worker.serve({ admission: { head, site: {} }, framing: {}, connection: { socket: {} } }, (outcome) =>
-        resolve({ ...outcome, state: worker.state }),
+      worker.serve(
+        {
+          admission: { site: {} },
+          parsed: { target: { path: head }, headers: new Map() },
+          protocol: {},
+          connection: { socket: {} },
+        },
+        { onAnswering: () => {}, onOver: (outcome) => resolve({ ...outcome, state: worker.state }) },
       ),
     );
   };
@@ -57,11 +62,17 @@ test('a worker is idle between its requests, spent after the last, and its exit 
   expect([await exit, worker.state]).toEqual([undefined, 'reaped']);
 });
 
-test('one of an earlier generation is killed after its request', async () => {
-  const { context, serve, exit } = start(0);
-  context.generation++;
-  expect(await serve('serve')).toMatchObject({ complete: true, state: 'killed' });
-  expect(await exit).toBeUndefined();
+test('one that outlives SIGKILL gives its request up as stuck, and is reaped when it ends', async () => {
+  let child;
+  const { worker, serve, exit } = start(1, () => (child = startChild()));
+  await until(() => worker.state === 'idle');
+  child.kill = () => {};
+  const outcome = serve('sleep');
+  await until(() => worker.state === 'busy' && worker.isAsleep);
+  worker.kill();
+  expect(await outcome).toMatchObject({ isStuck: true, state: 'killed' });
+  process.kill(child.pid, 'SIGKILL');
+  expect([await exit, worker.state]).toEqual([undefined, 'reaped']);
 });
 
 test.each([

@@ -10,15 +10,22 @@ import {
   type SocketHandle,
   type ToWorker,
 } from '../../core/messages';
+import { forWorker } from '../../core/http/request';
 import { handleOf } from '../../node/internals';
+import { isAsleep } from '../../node/processes';
 import { keyOf } from '../admission/site-table';
 import type { Context } from '../context';
 import type { IncomingRequest } from '../incoming-request';
+import type { Snapshot } from '../snapshot';
 import { Relay } from '../tls/relay';
 import { Monitor } from './monitor';
 
 /** A worker cuts a stalled client itself after SEND_TIMEOUT. One that is silent for this much longer is stuck. */
 const SILENCE_GRACE_SECONDS = 3;
+/** A worker that waits for a disk may outlive SIGKILL. Its client is not kept waiting for longer than this. */
+const DYING_MS = 1000;
+/** Landlock keeps a file that it names on the disk, even when that is deleted. It names single files for guests. */
+const GUEST_WORKER_MS = 5000;
 const KEPT_ERROR_OUTPUT = 2000;
 
 /** Without an answer, the worker has written nothing to the client. */
@@ -28,15 +35,23 @@ export interface Outcome extends Omit<Delivery, 'allBytes'> {
   /** A reused worker was outdated, which is no fault of the request's. */
   isHandedBack?: boolean;
   outOfReach?: { linkFolder?: number };
+  /** The worker was waiting for a disk when it was killed. */
+  isStuck?: boolean;
+}
+
+export interface TaskEvents {
+  onAnswering(): void;
+  /** Called once, whatever becomes of the worker. */
+  onOver(outcome: Outcome): void;
 }
 
 /** One request in a worker's hands. */
-interface Task {
+interface Task extends TaskEvents {
   outcome: Outcome;
   /** For a request that came by HTTPS. */
   relay?: Relay;
   keepAlive: boolean;
-  finish(outcome: Outcome): void;
+  isOver: boolean;
 }
 
 /** An end that the primary did not plan. */
@@ -75,10 +90,13 @@ export interface WorkerEvents {
 /** The primary's side of one worker, from spawn to reap. */
 export class WorkerProcess {
   jobsTaken = 0;
+  /** Both by performance.now(): its last sign of life, and when it must take no more requests. */
+  heardAt = 0;
+  expiresAt = Infinity;
+  /** As they were at the spawn. */
+  readonly generation: number;
+  private readonly settings: Snapshot['settings'];
   private current: State = { name: 'booting' };
-  /** As they were at the spawn. A reload starts a new generation. */
-  private readonly generation: number;
-  private readonly settings: Context['config']['settings'];
   private readonly watchdog: NodeJS.Timeout;
   private child?: ChildProcess;
   private monitor?: Monitor;
@@ -92,12 +110,16 @@ export class WorkerProcess {
     spawn: () => ChildProcess,
     private readonly events: WorkerEvents,
   ) {
-    this.generation = context.generation;
-    this.settings = context.config.settings;
+    this.generation = context.snapshot.generation;
+    this.settings = context.snapshot.settings;
     const seconds = this.settings.SEND_TIMEOUT + SILENCE_GRACE_SECONDS;
     this.watchdog = setTimeout(() => {
-      if (this.state !== 'idle' && this.state !== 'draining')
-        this.kill(`killed after ${seconds} s without a sign of life`);
+      if (this.state === 'idle' || this.state === 'draining') return;
+      const { task } = this;
+      if (task) task.outcome.isStuck = this.isAsleep;
+      this.kill(
+        `killed after ${seconds} s without a sign of life${task?.outcome.isStuck ? ', waiting for a disk' : ''}`,
+      );
     }, seconds * 1000);
     try {
       this.attach(spawn());
@@ -119,35 +141,48 @@ export class WorkerProcess {
     return this.current.name === 'busy' ? this.current.since : undefined;
   }
 
-  /** A sandboxed worker keeps to the site and the rights of its first request. */
-  canServe(assignment: string): boolean {
-    return this.assignment === assignment || this.assignment === undefined || !this.context.config.workers.isSandboxed;
+  get hasTask(): boolean {
+    return this.task !== undefined;
   }
 
-  /** Only while idle. `finish` is called once, whatever becomes of the worker. */
-  serve({ connection, admission, framing: { version, keepAlive } }: IncomingRequest, finish: Task['finish']): void {
-    const { head, refusal, retryAfter } = admission!;
+  get isAsleep(): boolean {
+    return this.child !== undefined && isAsleep(this.child.pid!);
+  }
+
+  /** A sandboxed worker keeps to the site and the rights of its first request. */
+  canServe(assignment: string): boolean {
+    return (
+      this.assignment === assignment ||
+      this.assignment === undefined ||
+      !this.context.snapshot.config.workers.isSandboxed
+    );
+  }
+
+  /** Only while idle. */
+  serve({ connection, admission, parsed, protocol }: IncomingRequest, events: TaskEvents): void {
+    const { snapshot, log } = this.context;
     const { isSecure } = connection;
+    const { version, keepAlive } = protocol;
     const relay = isSecure
       ? new Relay(this.child!.stdio[RELAY] as Readable, connection, this.settings.SEND_TIMEOUT)
       : undefined;
-    const task = { outcome: { bodyBytes: 0, complete: false }, relay, keepAlive, finish };
-    this.current = { name: 'busy', task, since: performance.now() };
-    this.jobsTaken++;
-    this.watchdog.refresh();
+    const task = { outcome: { bodyBytes: 0, complete: false }, relay, keepAlive, isOver: false, ...events };
+    this.noteLife();
+    this.current = { name: 'busy', task, since: this.heardAt };
+    const namesFiles = admission!.isGuest && snapshot.config.workers.layers.includes('Landlock');
+    if (++this.jobsTaken === 1 && namesFiles) this.expiresAt = this.heardAt + GUEST_WORKER_MS;
 
-    this.monitor!.expectAnswer(head);
+    this.monitor!.expectAnswer();
     const assignment = keyOf(admission!);
-    if (assignment !== this.assignment) this.send({ type: 'assign', site: this.context.sites.settingsFor(admission!) });
+    if (assignment !== this.assignment) this.send({ type: 'assign', site: snapshot.sites.settingsFor(admission!) });
     this.assignment = assignment;
     const job: Job = {
       type: 'serve',
-      head,
-      refusal,
-      retryAfter,
+      request: forWorker(parsed),
+      retryAfter: admission!.retryAfter,
       version,
       keepAlive,
-      logFiles: this.context.log.fileIds,
+      logFiles: log.fileIds,
       isSecure,
       last: this.hasTakenLastJob,
     };
@@ -165,6 +200,26 @@ export class WorkerProcess {
     };
     this.child?.kill('SIGKILL');
     task?.relay?.cut();
+    if (task) setTimeout(() => this.giveUp(task), DYING_MS).unref();
+  }
+
+  private giveUp(task: Task): void {
+    if (this.state !== 'killed' || !this.isAsleep) return;
+    task.outcome.isStuck = true;
+    this.finish(task);
+  }
+
+  private finish(task: Task): void {
+    if (task.isOver) return;
+    task.isOver = true;
+    // Bytes that have been relayed cannot be taken back, so the request must not be tried again.
+    if (task.relay?.received) task.outcome.answer ??= { status: 500 };
+    task.onOver(task.outcome);
+  }
+
+  private noteLife(): void {
+    this.heardAt = performance.now();
+    this.watchdog.refresh();
   }
 
   private get task(): Task | undefined {
@@ -195,7 +250,7 @@ export class WorkerProcess {
     // Unlike "exit", this comes after the worker's last message, and after the relay has read all that it wrote.
     child.on('close', (code, signal) => this.reap(signal ? `killed by ${signal}` : `exit code ${code}`));
     this.context.log.debug(`${this.name} started`);
-    const { sites, workerSettings, config } = this.context;
+    const { sites, workerSettings, config } = this.context.snapshot;
     // A Node worker warms up on a site, and can be given another later. A sandboxed one keeps to its first.
     const site = sites.sole ?? (config.workers.isSandboxed ? undefined : sites.none);
     this.assignment = site && keyOf({ site });
@@ -211,6 +266,7 @@ export class WorkerProcess {
   private onMessage(message: FromWorker): void {
     const { task } = this;
     if (message.type === 'ready') return this.onReady();
+    if (task?.isOver) return;
     if (!task) return message.type === 'failed' ? this.noteErrorOutput(message.reason) : undefined;
 
     const { outcome } = task;
@@ -223,11 +279,12 @@ export class WorkerProcess {
       if (this.state === 'busy') this.onDone(task, { bodyBytes: 0, allBytes: 0, complete: true });
       return;
     }
-    this.watchdog.refresh();
+    this.noteLife();
     if (message.type === 'failed') outcome.failure = message.reason;
     else if (message.type === 'answering') outcome.answer = message.answer;
     else outcome.bodyBytes = message.bodyBytes;
 
+    if (message.type === 'answering') task.onAnswering();
     if (message.type === 'done' && this.state === 'busy') this.onDone(task, message);
   }
 
@@ -246,15 +303,12 @@ export class WorkerProcess {
     const finish = (): void => {
       outcome.bodyBytes = Math.min(outcome.bodyBytes, relay?.received ?? allBytes);
       outcome.complete = relay ? relay.isWhole : complete;
-      // Bytes that have been relayed cannot be taken back, so the request must not be tried again.
-      if (relay?.received) outcome.answer ??= { status: 500 };
       if (this.state === 'draining') {
         // A relay that was cut has taken the worker's socket with it.
-        const isUnfit = relay?.isWhole === false || wasLarge || this.generation !== this.context.generation;
-        if (isUnfit) this.kill();
+        if (relay?.isWhole === false || wasLarge) this.kill();
         else this.current = { name: 'idle' };
       }
-      task.finish(outcome);
+      this.finish(task);
     };
     if (!relay) return finish();
     if (complete) relay.expect(allBytes);
@@ -278,8 +332,6 @@ export class WorkerProcess {
       current.name === 'killed' ? current.death : isRoutine ? undefined : { during: current.name, cause: status };
     const error = /^\w*Error\b.*/m.exec(this.errorOutput)?.[0] ?? this.errorOutput.trim();
     this.events.onExit(this, death && { ...death, cause: death.cause + (error && `: ${error}`) });
-    // Bytes that have been relayed cannot be taken back, so the request must not be tried again.
-    if (task?.relay?.received) task.outcome.answer ??= { status: 500 };
-    task?.finish(task.outcome);
+    if (task) this.finish(task);
   }
 }

@@ -1,3 +1,4 @@
+import { fstatSync } from 'node:fs';
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import { RELAY, type SocketHandle } from '../../core/messages';
 import { sendQueue } from '../../node/send-queue';
@@ -16,7 +17,7 @@ export function toClient(handle: SocketHandle): Destination {
   let stream: Socket | undefined;
   return {
     fd,
-    sendQueue: () => sendQueue(fd),
+    sendQueue: () => sendQueue(fstatSync(fd).ino),
     stream: () => (stream ??= writeOnly({ handle } as SocketConstructorOpts)),
     close: () => (stream ? stream.destroy() : handle.close()),
   };

@@ -9,10 +9,10 @@ import { serve } from './serve';
  * time into the boot. The page is one that ships with the program, so the site is not touched.
  */
 export async function warmUp(settings: WorkerSettings, site: SiteSettings): Promise<void> {
-  const head = 'GET /warm-up.html HTTP/1.1\r\nHost: warm-up\r\n\r\n';
+  const request = { headOnly: false, headers: [], target: { path: '/warm-up.html', rawPath: '', query: '' } };
   const ownFolder = { ...site, root: __dirname, prefix: '', redirectPort: undefined, privateFiles: [] };
 
   const fd = openSync('/dev/null', 'w');
-  const job: Job = { type: 'serve', ...ONE_REQUEST, head, logFiles: [], isSecure: false, last: false };
+  const job: Job = { type: 'serve', ...ONE_REQUEST, request, logFiles: [], isSecure: false, last: false };
   await serve(job, { fd, close: () => closeSync(fd) }, settings, ownFolder, () => {});
 }
