@@ -28,6 +28,9 @@ jobs:
         if: github.ref_type == 'tag'
         run: test "$GITHUB_REF_NAME" = "v$(node --print "require('./package.json').version")"
       - run: .ci/run
+        env:
+          # Docker's network may have no IPv6, and lets anyone bind a low port.
+          NASMSERVER_LACKS: IPv6,privileged-ports
       - uses: actions/upload-artifact@v7
         if: github.ref_type == 'tag'
         with:

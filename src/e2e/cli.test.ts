@@ -1,8 +1,8 @@
-import { chmodSync, cpSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
+import { chmodSync, cpSync, symlinkSync } from 'node:fs';
 import { version } from '../../package.json';
 import { KEYS } from '../config/settings';
 import { Client } from '../harness/client';
-import { asOrdinaryUser, NASMSERVER, requestHead, run, scratch, serve, TestServer } from './support';
+import { asOrdinaryUser, NASMSERVER, needs, requestHead, run, scratch, serve, TestServer } from './support';
 
 const cli = (args, files = {}, env = {}) => run([NASMSERVER, ...args], { cwd: scratch(files), env });
 
@@ -124,8 +124,7 @@ test('an unreadable root or config is refused', async () => {
   expectRefusal(await run([...command, '-e', 'shut.env'], { cwd, ...user }), /shut.env": permission denied/);
 });
 
-const lowPortsAreGuarded = Number(readFileSync('/proc/sys/net/ipv4/ip_unprivileged_port_start', 'utf8')) > 80;
-(lowPortsAreGuarded ? test : test.skip)('a low port without the right is refused', async () => {
+needs('privileged-ports').test('a low port without the right is refused', async () => {
   const { command, ...user } = asOrdinaryUser();
   expectRefusal(
     await run([...command, '-t', '-p', '80'], { cwd: scratch(), ...user }),
@@ -194,8 +193,7 @@ test('env.example serves the welcome page and its error pages, which need nothin
   }
 });
 
-const hasIpv6 = existsSync('/proc/net/if_inet6') && readFileSync('/proc/net/if_inet6', 'utf8').includes(' lo');
-(hasIpv6 ? test : test.skip)('BIND_ADDRESS=:: takes IPv4 and IPv6', async () => {
+needs('IPv6').test('BIND_ADDRESS=:: takes IPv4 and IPv6', async () => {
   const server = await serve({ BIND_ADDRESS: '::' });
   await server.get('/');
   await (await (await Client.connect(server.port, '::1')).send(requestHead('/'))).finish();

@@ -1,10 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
 import { findPrograms } from '../../harness/programs';
-import { cleanUp, MODES, scratch, serve, sparseFile, writeFiles } from '../support';
+import { cleanUp, MODES, needs, scratch, serve, sparseFile, writeFiles } from '../support';
 
-const testWithFuse =
-  process.getuid() === 0 && existsSync('/dev/fuse') && existsSync('/dev/loop-control') ? test : test.skip;
+const testWithFuse = needs('root', 'mounts', 'FUSE', 'loop-devices').test;
 
 function mountExfat() {
   const programs = findPrograms('mkfs.exfat', 'mount.exfat-fuse', 'losetup');

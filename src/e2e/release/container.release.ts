@@ -3,7 +3,7 @@ import { existsSync, readFileSync, realpathSync, renameSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { childrenOf, procFile } from '../../harness/processes';
 import { findPrograms } from '../../harness/programs';
-import { basic, cleanUp, LARGE, run, scratch, TestServer, until } from '../support';
+import { basic, cleanUp, LARGE, needs, run, scratch, TestServer, until } from '../support';
 
 const programs = findPrograms('podman', 'runc', 'mmdebstrap');
 const LIMITS = ['--network=host', '--pull=never', '--ulimit', 'nofile=4096:4096', '--ulimit', 'nproc=4096:4096'];
@@ -36,7 +36,7 @@ function baseTarball(canBuild) {
   return tarball;
 }
 
-(process.getuid() === 0 ? describe : describe.skip)('the container image', () => {
+needs('root').describe('the container image', () => {
   let podman;
   const mustRun = async (...args) => {
     const result = await run([...podman, ...args]);

@@ -1,7 +1,4 @@
-/*
- * "kernel has-Landlock" exits with 0 or 1.
- * "kernel <feature> <command>" runs a command as a kernel without that feature would.
- */
+/* "kernel <feature> <command>" runs a command as a kernel without that feature would. */
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
@@ -11,7 +8,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-enum { LANDLOCK_CREATE_RULESET = 444, ASK_VERSION = 1 };
+enum { LANDLOCK_CREATE_RULESET = 444 };
 
 /* The call fails with the error, if its first argument is `first` under the mask. */
 static const struct feature {
@@ -39,7 +36,6 @@ static int take_away(const struct feature *feature) {
 }
 
 int main(int argc, char **argv) {
-  if (argc == 2 && !strcmp(argv[1], "has-Landlock")) return syscall(LANDLOCK_CREATE_RULESET, NULL, 0, ASK_VERSION) < 1;
   for (size_t i = 0; argc > 2 && i < sizeof features / sizeof *features; i++)
     if (!strcmp(argv[1], features[i].name) && !take_away(&features[i])) execv(argv[2], argv + 2);
   return 2;

@@ -5,6 +5,7 @@ export { until } from '../../harness/until';
 export * from './clean-up';
 export * from './files';
 export * from './modes';
+export * from './needs';
 export * from './program';
 export * from './test-server';
 export * from './recipes';

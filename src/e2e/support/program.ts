@@ -5,7 +5,6 @@ import { NASMSERVER } from '../../harness/server-process';
 import { scratch } from './files';
 
 const isRoot = process.getuid() === 0;
-export const testAsRoot = isRoot ? test : test.skip;
 
 const launcher = realpathSync(NASMSERVER);
 /** The folder that holds the program under test. */
