@@ -47,7 +47,8 @@ test.each([
 ])('a worker that sends %s is killed, and its request is retried or reset', async (_, data, status, why) => {
   const server = await withStandIn();
   server.willSay(data);
-  expect(await server.status('/say')).toBe(status);
+  const client = await server.connect(requestHead('/say'));
+  expect([(await client.finish()).status, await client.ending()]).toEqual([status, status === 503 ? 'FIN' : 'reset']);
   expect((await server.get('/hello.txt')).text).toBe('hello');
   expect(await server.stop()).toBe(0);
   expect(server.stderr.split('\n')[0]).toContain(`died while busy (killed because it sent ${why}`);
@@ -67,7 +68,8 @@ test('a job that takes several reads of the channel arrives whole', async () => 
 test('a worker that claims more bytes than it wrote does not hold a secure client for ever', async () => {
   const server = (await withStandIn(serveHttps, { SEND_TIMEOUT: 0.3 })).allow(/without a sign of life/);
   server.willSay(lines(answering(), done({ allBytes: 99 })));
-  expect((await (await server.connectSecurely(requestHead('/say'))).reply()).status).toBe(0);
+  const client = await server.connectSecurely(requestHead('/say'));
+  expect([(await client.reply()).status, await client.ending()]).toEqual([0, 'reset']);
   expect((await server.getSecurely('/hello.txt')).text).toBe('hello');
 });
 

@@ -57,9 +57,10 @@ describe.each(MODES)('HTTPS with %s', (_, mode) => {
       const [worker] = await server.readyWorkers(1);
       return { server, worker, client: await (await server.connectSecurely(requestHead('/large'))).answered() };
     }
-    const expectCut = async (client) => {
+    const expectCut = async (client, ending = 'reset') => {
       expect((await client.reply()).body.length).toBeLessThan(LARGE);
       expect(client.serverEnd).toBeUndefined();
+      expect(await client.ending()).toBe(ending);
     };
 
     test('the primary takes no more than it can send, and frees the slot after SEND_TIMEOUT', async () => {
@@ -78,14 +79,14 @@ describe.each(MODES)('HTTPS with %s', (_, mode) => {
     });
 
     test.each([
-      ['a killed worker', ({ worker }) => process.kill(worker, 'SIGKILL')],
-      ['a client that leaves', ({ client }) => client.socket.destroy()],
-    ])('%s frees the slot at once', async (_, harm) => {
+      ['a killed worker', ({ worker }) => process.kill(worker, 'SIGKILL'), 'reset'],
+      ['a client that leaves', ({ client }) => client.socket.destroy(), 'hung up first'],
+    ])('%s frees the slot at once', async (_, harm, ending) => {
       const parts = await stalled({ SEND_TIMEOUT: 600 });
       parts.server.allow(/died while busy/);
       harm(parts);
       expect((await parts.server.getSecurely('/hello.txt')).text).toBe('hello');
-      await expectCut(parts.client);
+      await expectCut(parts.client, ending);
     });
 
     test('a file that shrinks ends in a reset, and not in a close_notify', async () => {
@@ -100,6 +101,7 @@ describe.each(MODES)('HTTPS with %s', (_, mode) => {
       await server.logged(/Stopping/);
       await expect(server.connectSecurely()).rejects.toMatchObject({ code: 'ECONNREFUSED' });
       expect([(await client.finish()).body.length, await exit]).toEqual([LARGE, 0]);
+      expect(await client.ending()).toBe('close_notify');
     });
 
     test('SHUTDOWN_TIMEOUT cuts it, and those that wait get 503', async () => {
@@ -180,6 +182,11 @@ describe.each(MODES)('HTTPS with %s', (_, mode) => {
   });
 });
 
+test.each(['TLSv1.2', 'TLSv1.3'])('in %s, a whole response ends in a close_notify', async (maxVersion) => {
+  const client = await (await serveHttps()).connectSecurely(requestHead('/hello.txt'), { maxVersion });
+  expect([(await client.reply()).text, await client.ending()]).toEqual(['hello', 'close_notify']);
+});
+
 test('a worker holds no TCP socket and no key, and nothing listens but the two ports', async () => {
   const server = await serveHttps({ MAX_REQUESTS: 1 });
   sparseFile(server.path('www/large'), LARGE);
@@ -255,6 +262,7 @@ test('a handshake takes no slot, and counts against REQUEST_TIMEOUT', async () =
   const late = await server.connectSecurely('GET / HTTP/1.0\r\n');
   expect((await server.getSecurely('/hello.txt')).status).toBe(200);
   expect([(await begun.reply()).head, (await late.reply()).status]).toEqual(['', 408]);
+  expect(await late.ending()).toBe('close_notify');
 });
 
 test('handshakes count against the bound on waiting connections', async () => {

@@ -135,6 +135,7 @@ describe.each(MODES)('with %s', (_, mode) => {
       ['1.1 200 keep-alive', '1.1 401 keep-alive'],
       0,
     ]);
+    expect(await client.ending()).toBe('FIN');
   });
 
   test('a cut response ends the connection', async () => {
@@ -143,6 +144,7 @@ describe.each(MODES)('with %s', (_, mode) => {
     const client = await (await server.connect(get('/large') + LAST)).answered();
     truncateSync(server.path('www/large'), 10);
     expect((await client.reply()).text).not.toContain('hello');
+    expect(await client.ending()).toBe('reset');
   });
 });
 
@@ -158,6 +160,7 @@ test('after KEEP_ALIVE_TIMEOUT it closes silently, and a next head that is late 
   const server = await serve({ ...HTTP11, KEEP_ALIVE_TIMEOUT: 0.2, REQUEST_TIMEOUT: 0.4 });
   const [idle, late] = [await server.connect(HELLO), await server.connect(`${HELLO}GET / HTTP/1.1\r\n`)];
   expect((await idle.allReplies()).map(summary)).toEqual(['1.1 200 keep-alive']);
+  expect(await idle.ending()).toBe('FIN');
   expect((await late.allReplies()).map(summary)).toEqual(['1.1 200 keep-alive', '1.1 408 close']);
 });
 
@@ -221,6 +224,7 @@ test('at the bound on connections, idle ones go first', async () => {
   const idle = [];
   for (let count = 0; count < 40; count++) await idle[idle.push(await server.connect(HELLO)) - 1].replies(1);
   expect((await idle[0].allReplies()).map(summary)).toEqual(['1.1 200 keep-alive']);
+  expect(await idle[0].ending()).toBe('FIN');
   expect((await (await older.send('\r\n')).reply()).text).toBe('hello');
 });
 

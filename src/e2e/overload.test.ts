@@ -52,6 +52,7 @@ describe.each(MODES)('with %s', (_, mode) => {
     const reply = await late.reply().finally(() => clearInterval(trickle));
     expect(reply).toMatchObject({ status: 408, headers: { connection: 'close', 'content-length': '0' } });
     expect((await silent.reply()).head).toBe('');
+    expect(await silent.ending()).toBe('FIN');
     await server.logged(/"GET \/late HTTP\/1.0" 408 0/);
   });
 

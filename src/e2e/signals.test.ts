@@ -28,6 +28,7 @@ describe.each(MODES)('with %s', (_, mode) => {
     await expect(server.connect()).rejects.toMatchObject({ code: 'ECONNREFUSED' });
 
     expect((await client.finish()).body.length).toBe(LARGE);
+    expect(await client.ending()).toBe('FIN');
     expect((await waiting.finish()).text).toBe('hello');
     expect(await server.exited).toBe(0);
     expect(server.stdout).toContain(`"GET /large HTTP/1.1" 200 ${LARGE}`);
@@ -39,7 +40,7 @@ describe.each(MODES)('with %s', (_, mode) => {
     ['a second signal', 600, (server) => signal(server.pid, 'SIGINT')],
   ])('%s cuts what is left, and logs it', async (_, SHUTDOWN_TIMEOUT, then) => {
     const server = await serve({ ...mode, MAX_REQUESTS: 1, SEND_TIMEOUT: 600, SHUTDOWN_TIMEOUT });
-    const { worker } = await server.allow(/Cutting what is still under way/).occupySlot();
+    const { client, worker } = await server.allow(/Cutting what is still under way/).occupySlot();
     const waiting = await (await server.connect(requestHead('/hello.txt'))).heard();
     signal(server.pid, 'SIGTERM');
     await server.logged(/Stopping/);
@@ -47,6 +48,7 @@ describe.each(MODES)('with %s', (_, mode) => {
     expect((await waiting.finish()).status).toBe(503);
     expect(await server.exited).toBe(0);
     expect(server.stdout).toMatch(/"GET \/large HTTP\/1.1" 200/);
+    expect(await client.ending()).toBe('reset');
     expect(isRunning(worker)).toBe(false);
   });
 

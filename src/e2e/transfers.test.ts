@@ -12,6 +12,7 @@ describe.each(MODES)('with %s and one slot', (_, mode) => {
     expect(await server.status('/hello.txt')).toBe(200);
     expect(await loggedSize(server)).toBeLessThan(LARGE);
     expect((await client.reply()).body.length).toBeLessThan(LARGE);
+    expect(await client.ending()).toBe('reset');
   });
 
   test('a download is not cut while it moves, though it is too slow for any write to finish', async () => {
@@ -34,6 +35,7 @@ describe.each(MODES)('with %s and one slot', (_, mode) => {
     const client = await server.connect(requestHead('/', { 'Content-Length': '2000000' }, 'POST'));
     await client.send(Buffer.alloc(2_000_000));
     expect((await client.finish()).status).toBe(405);
+    expect(await client.ending()).toBe('FIN');
   });
 
   test('a GET with a large body gets the whole of a large file', async () => {
@@ -42,6 +44,7 @@ describe.each(MODES)('with %s and one slot', (_, mode) => {
     const client = await server.connect(requestHead('/large'));
     await client.send(Buffer.alloc(LARGE));
     expect((await client.finish()).body.equals(content)).toBe(true);
+    expect(await client.ending()).toBe('FIN');
   });
 
   test('a client that stays after its response holds no slot, even with LINGER_TIMEOUT=0', async () => {
@@ -59,6 +62,7 @@ describe.each(MODES)('with %s and one slot', (_, mode) => {
     const { name } = client.serverEnd;
     expect((await (await client.send(requestHead('/hello.txt'))).reply()).status).toBe(200);
     await until(() => !descriptorsOf(server.pid).includes(name));
+    expect(await client.ending()).toBe('FIN');
   });
 
   test('a file that shrinks ends its response early', async () => {
@@ -66,6 +70,7 @@ describe.each(MODES)('with %s and one slot', (_, mode) => {
     const { client } = await server.occupySlot();
     truncateSync(server.path('www/large'), 10);
     expect((await client.finish()).body.length).toBeLessThan(LARGE);
+    expect(await client.ending()).toBe('reset');
     await server.warning(/Could not serve "GET \/large .*shrank/);
   });
 

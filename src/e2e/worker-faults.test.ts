@@ -94,6 +94,7 @@ describe.each(MODES)('with %s', (_, mode) => {
     expect(await server.status('/hello.txt')).toBe(200);
     await server.warning(/died while busy/);
     expect((await client.reply()).body.length).toBeLessThan(LARGE);
+    expect(await client.ending()).toBe('reset');
     expect(isRunning(worker)).toBe(false);
     await server.logged(/"GET \/large HTTP\/1.1" 200/);
   });

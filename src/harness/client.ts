@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
-import { type ConnectionOptions, connect as connectTls } from 'node:tls';
+import type { ConnectionOptions } from 'node:tls';
+import { type Ending, endingOf, secure } from './ending';
 import { serverSocket } from './processes';
 import { until } from './until';
 
@@ -28,12 +29,14 @@ export class Client {
   /** The latest TLS session that could be resumed. */
   session?: Buffer;
   private readonly chunks: Buffer[] = [];
-  private readonly ended: Promise<unknown>;
   private readonly ports: [server: number, client: number];
 
-  private constructor(readonly socket: Socket) {
-    this.ports = [socket.remotePort!, socket.localPort!];
-    this.ended = new Promise((resolve) => socket.on('end', resolve).on('close', resolve).on('error', resolve));
+  private constructor(
+    readonly socket: Socket,
+    private readonly ended = endingOf(socket),
+    tcp = socket,
+  ) {
+    this.ports = [tcp.remotePort!, tcp.localPort!];
     socket.pause().on('data', (chunk: Buffer) => this.chunks.push(chunk));
   }
 
@@ -43,12 +46,15 @@ export class Client {
     return new Client(socket);
   }
 
-  static async connectSecurely(port: number, options: ConnectionOptions): Promise<Client> {
-    const socket = connectTls({ port, host: '127.0.0.1', ...options });
+  static async connectSecurely(port: number, options: ConnectionOptions & { localAddress?: string }): Promise<Client> {
+    const { host = '127.0.0.1', localAddress } = options;
+    const tcp = connect({ port, host, localAddress, allowHalfOpen: true, noDelay: true });
+    await once(tcp, 'connect');
+    const { socket, ending } = secure(tcp, { host, ...options });
     let session: Buffer | undefined;
     socket.on('session', (data: Buffer) => (session = data));
     await once(socket, 'secureConnect');
-    const client = Object.assign(new Client(socket), { session });
+    const client = Object.assign(new Client(socket, ending, tcp), { session });
     socket.on('session', (data: Buffer) => (client.session = data));
     return client;
   }
@@ -75,10 +81,15 @@ export class Client {
     return this;
   }
 
+  /** Reads until the server ends the connection, and tells how it did. */
+  ending(): Promise<Ending> {
+    this.socket.resume();
+    return this.ended;
+  }
+
   /** Reads until the server ends the connection. */
   async reply(): Promise<Reply> {
-    this.socket.resume();
-    await this.ended;
+    await this.ending();
     return parseReply(Buffer.concat(this.chunks));
   }
 
