@@ -2,7 +2,6 @@ import { chmodSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { descriptorsOf, isRunning, procFile } from '../harness/processes';
 import { RUNTIME, RUNTIME_SOURCES, linkWorker } from '../tools/build/sandboxed-worker';
 import { bundleForQuickJs } from '../tools/build/scripts';
-import { toolchainFor } from '../tools/build/toolchain';
 import {
   copyProgram,
   isSandboxed,
@@ -13,6 +12,7 @@ import {
   scratch,
   serve,
   testAsRoot,
+  toolchainUnderTest,
   until,
 } from './support';
 
@@ -38,7 +38,7 @@ describe.each(MODES)('with %s', (_, mode) => {
     renameSync(worker, `${worker}.sound`);
     if (isSandboxed(mode)) {
       const script = `if (!globalThis.firstArgument) { ${fault.sandboxed} }\n${await bundleForQuickJs(`${RUNTIME}/main.ts`)}`;
-      await linkWorker(script, RUNTIME_SOURCES, toolchainFor(process.arch), worker);
+      await linkWorker(script, RUNTIME_SOURCES, toolchainUnderTest(), worker);
     } else {
       writeFileSync(worker, `${fault.node};\n${readFileSync(`${worker}.sound`, 'utf8')}`);
     }

@@ -1,19 +1,19 @@
 import { once } from 'node:events';
-import { chmodSync, existsSync, readFileSync, renameSync, symlinkSync } from 'node:fs';
+import { chmodSync, existsSync, renameSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { procFile } from '../../harness/processes';
 import { RUNTIME_SOURCES, linkWorker } from '../../tools/build/sandboxed-worker';
 import { bundleForQuickJs } from '../../tools/build/scripts';
-import { toolchainFor } from '../../tools/build/toolchain';
 import {
   basic,
-  BUILT,
   cleanUp,
   copyProgram,
+  isSanitized,
   scratch,
   serve,
   testAsRoot,
   TestServer,
+  toolchainUnderTest,
   WITHOUT_ROOT,
   writeFiles,
 } from '../support';
@@ -27,7 +27,7 @@ async function takenOver(sources) {
   const program = copyProgram();
   const inputs = [...sources, `${__dirname}/escapes.c`, '-Wl,--wrap=bind_calls', '-Werror'];
   const script = await bundleForQuickJs(`${__dirname}/escaping-worker.ts`);
-  await linkWorker(script, inputs, toolchainFor(process.arch), program.sandboxedWorker);
+  await linkWorker(script, inputs, toolchainUnderTest(), program.sandboxedWorker);
   return program;
 }
 
@@ -78,7 +78,8 @@ describe.each([
   ['receive from that socket', 'receive-from-client', () => '', KILLED],
   ['copy from that socket', 'splice-from-client', () => '', KILLED],
   ['map memory that can be run', 'map-code', () => '', KILLED],
-  ['take 1 GiB of memory', 'map-1-GiB', () => '', 'Cannot allocate memory'],
+  // The sanitizer reserves terabytes of addresses, so its build has no such limit.
+  ...(isSanitized() ? [] : [['take 1 GiB of memory', 'map-1-GiB', () => '', 'Cannot allocate memory']]),
 ])('a worker that tries to %s', (_, way, target, failure) => {
   test('fails with or without Landlock, and succeeds with the confinement left out', async () => {
     const programs = [confined, withoutLandlock, unconfined];
@@ -88,6 +89,13 @@ describe.each([
       expect([server.read('www/hello.txt'), existsSync(server.path('www/new'))]).toEqual(['hello', false]);
     }
   });
+});
+
+test('these workers are sanitized if the real one is', () => {
+  expect([confined, unconfined].map((program) => isSanitized(program.sandboxedWorker))).toEqual([
+    isSanitized(),
+    isSanitized(),
+  ]);
 });
 
 test('the seek that the filter allows does not reach the memory of a process', async () => {
@@ -152,14 +160,12 @@ describe('among several sites', () => {
 });
 
 describe('the real worker', () => {
-  const isSanitized = readFileSync(`${BUILT}/worker-${process.arch}`).includes('libasan');
-
   test('has no way to new privileges, a filter and its limits before it takes a request', async () => {
     const server = await serve();
     const [worker] = await server.readyWorkers(2);
     expect(procFile(worker, 'status')).toMatch(/^CapEff:\t0+$.*^NoNewPrivs:\t1$.*^Seccomp:\t2$/ms);
     expect(procFile(worker, 'limits')).toMatch(/^Max core file size +0 +0 /m);
-    if (!isSanitized) expect(procFile(worker, 'limits')).toMatch(/^Max address space +536870912 +536870912 /m);
+    if (!isSanitized()) expect(procFile(worker, 'limits')).toMatch(/^Max address space +536870912 +536870912 /m);
   });
 
   testAsRoot('is not root, though it is with the confinement left out', async () => {

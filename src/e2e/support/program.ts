@@ -1,7 +1,8 @@
-import { cpSync, existsSync, realpathSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { builtFiles } from '../../harness/built-files';
 import { NASMSERVER } from '../../harness/server-process';
+import { toolchainFor } from '../../tools/build/toolchain';
 import { scratch } from './files';
 
 const isRoot = process.getuid() === 0;
@@ -9,6 +10,11 @@ const isRoot = process.getuid() === 0;
 const launcher = realpathSync(NASMSERVER);
 /** The folder that holds the program under test. */
 export const BUILT = [join(dirname(launcher), 'lib'), join(dirname(launcher), '../dist')].find(existsSync);
+
+export const isSanitized = (worker = `${BUILT}/worker-${process.arch}`) => readFileSync(worker).includes('__asan_init');
+
+/** For a test that links a worker of its own, which must be sanitized if the real one is. */
+export const toolchainUnderTest = () => toolchainFor(process.arch, isSanitized());
 
 export const INSTALLER = ['install', 'install.sh'].map((name) => join(dirname(NASMSERVER), name)).find(existsSync);
 
