@@ -29,7 +29,7 @@ testWithLandlock.each(['get', 'getSecurely'])(
     const dir = scratch({ 'v2/hello.txt': 'two' });
     symlinkSync('www', `${dir}/current`);
     const server = await serveHttps(
-      { ...REUSE, MAX_REQUESTS: 5, DOCUMENT_ROOT: 'current', REDIRECT_TO_HTTPS: false },
+      { ...REUSE, MAX_REQUESTS: 5, SPARE_WORKERS: 5, DOCUMENT_ROOT: 'current', REDIRECT_TO_HTTPS: false },
       {},
       { dir },
     );
