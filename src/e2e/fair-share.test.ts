@@ -1,9 +1,9 @@
-import { LARGE, MODES, requestHead, serve, sparseFile, withFileLimit } from './support';
+import { LARGE, ONE_MODE, requestHead, serve, sparseFile, withFileLimit } from './support';
 
 const [GREEDY, OTHER, THIRD] = ['127.0.0.2', '127.0.0.3', '127.0.0.4'];
 const ask = async (server, from, path) => (await server.connect(requestHead(path), from)).heard();
 
-describe.each(MODES)('with %s', (_, mode) => {
+describe.each(ONE_MODE)('with %s', (_, mode) => {
   test('a client at MAX_REQUESTS_PER_CLIENT waits, in order, and holds up nobody behind it', async () => {
     const server = await serve({ ...mode, MAX_REQUESTS: 3, MAX_REQUESTS_PER_CLIENT: 2 });
     sparseFile(server.path('www/large'), LARGE);

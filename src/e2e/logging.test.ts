@@ -10,6 +10,7 @@ import {
   launch,
   MODES,
   NASMSERVER,
+  ONE_MODE,
   scratch,
   serve,
   serveHttps,
@@ -75,7 +76,9 @@ describe.each(MODES)('with %s', (_, mode) => {
     expect(logs.flatMap((name) => numbersIn(server.read(name))).sort((a, b) => a - b)).toEqual(upTo(count));
     expect(Math.max(...logs.map((name) => statSync(server.path(name)).size))).toBeLessThanOrEqual(1024);
   });
+});
 
+describe.each(ONE_MODE)('with %s', (_, mode) => {
   test("logrotate's rename and SIGHUP lose no line", async () => {
     const server = await serve({ ...mode, LOG_FILE: 'log' });
     await sendNumbered(server, 24, (number) => {

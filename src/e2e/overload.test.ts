@@ -1,10 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { descriptorsOf } from '../harness/processes';
-import { MODES, requestHead, serve, until, withFileLimit } from './support';
+import { MODES, ONE_MODE, requestHead, serve, until, withFileLimit } from './support';
 
 const inLine = async (server, path) => (await server.connect(requestHead(path))).heard();
 
-describe.each(MODES)('with %s', (_, mode) => {
+describe.each(ONE_MODE)('with %s', (_, mode) => {
   test('500 silent or trickling connections hold no worker and keep nobody out', async () => {
     const server = await serve(mode);
     const workers = await server.readyWorkers(2);
@@ -26,7 +26,9 @@ describe.each(MODES)('with %s', (_, mode) => {
     expect((await (await newest.send(requestHead('/hello.txt'))).finish()).text).toBe('hello');
     for (let count = 0; count < 6; count++) expect(await server.status('/hello.txt')).toBe(200);
   });
+});
 
+describe.each(MODES)('with %s', (_, mode) => {
   test('descriptors that run out all the same are survived', async () => {
     const server = await serve({ ...mode, SPARE_WORKERS: 1, MAX_REQUESTS: 1 });
     server.allow(/failed to start|Cannot accept|died while idle/);

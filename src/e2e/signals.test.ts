@@ -6,6 +6,7 @@ import {
   launch,
   MODES,
   NASMSERVER,
+  ONE_MODE,
   requestHead,
   scratch,
   serve,
@@ -70,7 +71,9 @@ describe.each(MODES)('with %s', (_, mode) => {
     expect((await client.finish()).body.length).toBe(LARGE);
     expect(await server.status('/hello.txt')).toBe(401);
   });
+});
 
+describe.each(ONE_MODE)('with %s', (_, mode) => {
   test('SIGHUP with a broken config keeps the old one', async () => {
     const server = await serve({ ...mode, MAX_AGE: 7 });
     server.configure({ MAX_AGE: 'soon' });

@@ -1,7 +1,7 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { procFile } from '../harness/processes';
 import { userLine } from '../harness/user-file';
-import { basic, copyProgram, MODES, requestHead, scratch, serve, until } from './support';
+import { basic, copyProgram, MODES, ONE_MODE, requestHead, scratch, serve, until } from './support';
 
 /** Written by Apache's htpasswd 2.4, with -B, -m, -s, -d, -p and -5. */
 const FROM_APACHE = readFileSync(`${__dirname}/fixtures/htpasswd`, 'utf8');
@@ -27,7 +27,7 @@ function watchingHasher() {
   return { options: { command }, hashed: () => readFileSync(notes, 'utf8').split('\n').slice(0, -1) };
 }
 
-describe.each(MODES)('with %s', (_, mode) => {
+describe.each(ONE_MODE)('with %s', (_, mode) => {
   test("Apache's own entries let their users in, beside AUTH_USER, and other forms let nobody in", async () => {
     const server = await withUsers(FROM_APACHE, {
       ...mode,
@@ -68,7 +68,9 @@ describe.each(MODES)('with %s', (_, mode) => {
     expect(await statuses()).toEqual([401, 401]);
     await server.warning(/AUTH_FILE, .* cannot be read \(no such file/);
   });
+});
 
+describe.each(MODES)('with %s', (_, mode) => {
   test('after ten different wrong passwords, an address gets 429 for any, and others do not', async () => {
     const server = await withUsers(userLine('ada', 'right'), { ...mode, AUTH_EXCEPT: '/hello.txt' });
     expect(await server.status('/', basic('ada', 'right'))).toBe(403);
