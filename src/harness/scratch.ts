@@ -24,6 +24,11 @@ export function writeFiles(folder: string, files: Files): void {
 }
 
 export function removeScratch(folder: string): void {
-  execFileSync('chmod', ['-R', 'u+rwX', folder]);
-  rmSync(folder, { recursive: true });
+  try {
+    rmSync(folder, { recursive: true });
+  } catch {
+    // Only now, since a fork of a process as large as Jest's is slow.
+    execFileSync('chmod', ['-R', 'u+rwX', folder]);
+    rmSync(folder, { recursive: true });
+  }
 }
