@@ -1,9 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, rmSync } from 'node:fs';
+import { chmodSync, readdirSync, rmSync } from 'node:fs';
 import { nodeTarball } from '../../tools/bundle/node-runtime';
 import { run, scratch, TestServer } from '../support';
 
-const npm = (args, cwd) => execFileSync('npm', ['--loglevel=error', ...args], { cwd, encoding: 'utf8' });
+const npm = (args, cwd, env = process.env) =>
+  execFileSync('npm', ['--loglevel=error', ...args], { cwd, env, encoding: 'utf8' });
 
 function tarball() {
   const folder = scratch();
@@ -11,6 +12,11 @@ function tarball() {
 }
 
 const GIT_URL = `git+file://${process.cwd()}`;
+
+// Each install from git compiles QuickJS anew. These tests are about npm, so they spare it the optimizer's minute.
+const QUICK_CC = `${scratch({ cc: `#!/bin/sh\nexec ${process.env.CC || 'cc'} "$@" -O0\n` })}/cc`;
+chmodSync(QUICK_CC, 0o755);
+const ENV = { ...process.env, CC: QUICK_CC };
 
 async function expectSandboxedServer(command) {
   const cwd = scratch({ 'www/index.html': 'mine' });
@@ -38,7 +44,7 @@ test.each([
   'npm installs a working command from %s',
   async (_, source) => {
     const cwd = scratch({ 'package.json': '{ "type": "module" }' });
-    npm(['install', '--no-audit', '--allow-git=root', source()], cwd);
+    npm(['install', '--no-audit', '--allow-git=root', source()], cwd, ENV);
     await expectSandboxedServer(`${cwd}/node_modules/.bin/nasmserver`);
   },
   600_000,
@@ -52,7 +58,7 @@ test.each([
   'npm %s installs a global command from a git URL, which outlives the clone',
   async (version, flags) => {
     const [prefix, cache] = [scratch(), scratch()];
-    const options = { cwd: prefix, env: { ...process.env, PATH: `${toolsWithNpm(version)}:${process.env.PATH}` } };
+    const options = { cwd: prefix, env: { ...ENV, PATH: `${toolsWithNpm(version)}:${process.env.PATH}` } };
     const globally = (...args) => run(['npm', ...args, '-g', '--prefix', prefix, '--cache', cache], options);
     expect((await globally('--version')).stdout.trim()).toBe(version);
     expect(await globally('install', ...flags, GIT_URL)).toMatchObject({ code: 0 });
