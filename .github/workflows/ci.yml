@@ -12,7 +12,7 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
-    timeout-minutes: 75
+    timeout-minutes: 45
     container:
       # Debian, because Ubuntu's Chromium is a snap. --init reaps the orphans that the fault tests make.
       image: node:20-bookworm
