@@ -1,11 +1,9 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync } from 'node:fs';
 import { signal } from '../../harness/processes';
 import { findPrograms } from '../../harness/programs';
 import { ServerProcess } from '../../harness/server-process';
 import { cleanUp, until } from '../support';
-
-export const testWithMounts = process.getuid() === 0 && existsSync('/dev/fuse') ? test : test.skip;
 
 /** Gives a function that unmounts it. */
 export function mount(point, ...args) {
@@ -19,11 +17,12 @@ export function mount(point, ...args) {
 export async function mountRemote(folder, point) {
   mkdirSync(point, { recursive: true });
   const options = 'attr_timeout=0,entry_timeout=0,negative_timeout=0';
-  const daemon = new ServerProcess([findPrograms('bindfs').bindfs, '-f', '-o', options, folder, point]);
+  const daemon = new ServerProcess([findPrograms('bindfs').bindfs, '-d', '-o', options, folder, point]);
   cleanUp(() => daemon.kill().then(() => spawnSync('umount', ['--lazy', point])));
   await until(() => readFileSync('/proc/self/mountinfo', 'utf8').includes(` ${point} `));
   return {
     daemon,
+    logged: (pattern) => until(() => pattern.test(daemon.stderr)),
     hang: () => signal(daemon.pid, 'SIGSTOP'),
     recover: () => signal(daemon.pid, 'SIGCONT'),
   };

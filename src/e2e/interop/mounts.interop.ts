@@ -1,5 +1,7 @@
-import { basic, envText, MODES, NASMSERVER, run, scratch, serve, until, writeFiles } from '../support';
-import { mount, testWithMounts } from './disks';
+import { basic, envText, MODES, NASMSERVER, needs, run, scratch, serve, until, writeFiles } from '../support';
+import { mount } from './disks';
+
+const testWithMounts = needs('root', 'mounts').test;
 
 const familyAt = (DOCUMENT_ROOT) => ({
   'family.env': envText({ DOCUMENT_ROOT, SITE_HOSTS: 'family', AUTH_USER: 'ada', AUTH_PASSWORD: 'x' }),
