@@ -14,8 +14,6 @@ import type { System } from './system';
 export const FILE_SHRANK = 'the file shrank while it was being sent';
 
 const PROGRESS_MS = 1000;
-/** Reading the clock for each entry of a listing would slow it. */
-const STEPS_PER_CLOCK_READ = 64;
 /** A listing of half as many entries leaves megabytes in the heap, which the allocator does not give back. */
 const MANY_STEPS = 4000;
 
@@ -52,7 +50,8 @@ export async function exchange(
   let steps = 0;
   let reportedAt = Date.now();
   const onProgress = (): void => {
-    if (++steps % STEPS_PER_CLOCK_READ !== 0 || Math.abs(Date.now() - reportedAt) < PROGRESS_MS) return;
+    steps++;
+    if (Math.abs(Date.now() - reportedAt) < PROGRESS_MS) return;
     reportedAt = Date.now();
     report({ type: 'progress', bodyBytes: 0 });
   };

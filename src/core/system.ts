@@ -20,10 +20,12 @@ export interface System {
   find(path: Bytes): number;
   /** A descriptor for reading. */
   open(path: Bytes): number;
-  /** Whether the user may read it, which is not to say that Landlock allows it. */
-  mayRead(path: Bytes): boolean;
+  /** Whether the user may read it, which is not to say that Landlock allows it. With `folder`, the path starts there. */
+  mayRead(path: Bytes, folder?: number): boolean;
   close(fd: number): void;
   status(file: number | Bytes): FileStatus;
+  /** Of a name in a folder. A link is not followed. */
+  entryStatus(folder: number, name: Bytes): FileStatus;
   readLink(path: Bytes): Bytes;
   /** The names in a folder that was opened for reading, or the first `most` of them. */
   list(fd: number, most?: number): Bytes[];

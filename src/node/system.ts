@@ -1,5 +1,7 @@
 import {
   accessSync,
+  type BigIntStats,
+  lstatSync,
   closeSync,
   constants,
   fstatSync,
@@ -11,14 +13,28 @@ import {
 } from 'node:fs';
 import { crc32, gzipSync } from 'node:zlib';
 import { type Bytes, fromUtf8 } from '../core/http/bytes';
-import { descriptorPath, type System } from '../core/system';
+import { descriptorPath, type FileStatus, type System } from '../core/system';
 import { fileId, O_PATH } from './files';
 
 const NANOSECONDS = 1_000_000_000n;
+const BIG = { bigint: true } as const;
 
 const pack = (bytes: Bytes): Buffer => Buffer.from(bytes, 'latin1');
 /** Node takes a string as UTF-8, and takes it faster than a Buffer. */
 const asPath = (path: Bytes): string | Buffer => fromUtf8(path) ?? pack(path);
+
+function statusFrom(stats: BigIntStats): FileStatus {
+  // As the kernel has it, the fraction is never negative, even before 1970.
+  const fraction = ((stats.mtimeNs % NANOSECONDS) + NANOSECONDS) % NANOSECONDS;
+  return {
+    kind: stats.isFile() ? 'file' : stats.isDirectory() ? 'directory' : 'other',
+    id: fileId(stats),
+    links: Number(stats.nlink),
+    size: Number(stats.size),
+    modified: Number((stats.mtimeNs - fraction) / NANOSECONDS),
+    nanoseconds: Number(fraction),
+  };
+}
 
 export const nodeSystem: System = {
   find: (path) => openSync(asPath(path), O_PATH),
@@ -26,9 +42,9 @@ export const nodeSystem: System = {
   close: closeSync,
   readLink: (path) => readlinkSync(asPath(path), 'latin1'),
 
-  mayRead(path) {
+  mayRead(path, folder) {
     try {
-      accessSync(asPath(path), constants.R_OK);
+      accessSync(asPath(folder === undefined ? path : `${descriptorPath(folder)}/${path}`), constants.R_OK);
       return true;
     } catch {
       return false;
@@ -46,20 +62,8 @@ export const nodeSystem: System = {
     }
   },
 
-  status(file) {
-    const stats =
-      typeof file === 'number' ? fstatSync(file, { bigint: true }) : statSync(asPath(file), { bigint: true });
-    // As the kernel has it, the fraction is never negative, even before 1970.
-    const fraction = ((stats.mtimeNs % NANOSECONDS) + NANOSECONDS) % NANOSECONDS;
-    return {
-      kind: stats.isFile() ? 'file' : stats.isDirectory() ? 'directory' : 'other',
-      id: fileId(stats),
-      links: Number(stats.nlink),
-      size: Number(stats.size),
-      modified: Number((stats.mtimeNs - fraction) / NANOSECONDS),
-      nanoseconds: Number(fraction),
-    };
-  },
+  status: (file) => statusFrom(typeof file === 'number' ? fstatSync(file, BIG) : statSync(asPath(file), BIG)),
+  entryStatus: (folder, name) => statusFrom(lstatSync(asPath(`${descriptorPath(folder)}/${name}`), BIG)),
 
   read(fd, length, start = 0) {
     const buffer = Buffer.allocUnsafe(length);

@@ -3,7 +3,7 @@ import type { FileId, FileStatus, System } from '../system';
 import type { Folders } from './folders';
 import { PrivateFiles } from './private-files';
 import { forbidden, MISSING, type Refusal } from './refusals';
-import { type Found, Root } from './root';
+import { type Folder, type Found, Root } from './root';
 import type { DotPolicy, SiteSettings } from './settings';
 import { Aliases } from './spelling';
 
@@ -11,6 +11,7 @@ export interface Entry {
   kind: 'file' | 'directory';
   /** The path in the site that led here. */
   path: Bytes;
+  realPath: Bytes;
   /** A file's descriptor is open for reading. A directory's only names it. */
   fd: number;
   status: FileStatus;
@@ -42,41 +43,58 @@ export function siteFiles(system: System, folders: Folders, settings: SiteSettin
 export class Gate {
   readonly system: System;
   private readonly aliases: Aliases;
+  private top?: Bytes;
 
+  /** A probe judges alike, but opens nothing, which on a cloud mount is far quicker. */
   constructor(
     private readonly files: SiteFiles,
     private readonly restrictions: readonly Restriction[],
+    private readonly isProbe = false,
   ) {
     this.system = files.root.system;
     this.aliases = new Aliases(this.system);
+  }
+
+  asProbe(): Gate {
+    return new Gate(this.files, this.restrictions, true);
   }
 
   /** `path` starts with a slash. */
   open(path: Bytes, serveDots?: DotPolicy): Entry | Refusal {
     const found = this.find(path, serveDots);
     if (found.kind !== 'found') return found;
-    const { status } = found;
-    if (status.kind === 'directory') return { kind: 'directory', path, fd: found.fd, status };
-    const fd = this.files.root.open(found);
-    return typeof fd === 'number' ? { kind: 'file', path, fd, status } : fd;
+    const { status, realPath } = found;
+    if (status.kind === 'directory') return { kind: 'directory', path, realPath, fd: found.fd, status };
+    const fd = this.files.root.open(found, this.isProbe);
+    return typeof fd === 'number' ? { kind: 'file', path, realPath, fd, status } : fd;
   }
 
   /** Judges a path as `open` does, but needs no right to read it. */
   find(path: Bytes, serveDots = this.files.settings.SERVE_DOTS): Found | Refusal {
-    const { root, privateFiles } = this.files;
-    const found = refusalByName(path, serveDots) ?? this.restrictionOn(path) ?? root.find(path);
-    if (found.kind !== 'found') return found;
+    const found = refusalByName(path, serveDots) ?? this.restrictionOn(path) ?? this.files.root.find(path);
+    return found.kind === 'found' ? this.judge(path, found) : found;
+  }
 
+  /** The same for an entry of a folder, with no descriptor. Undefined if it takes `open` to tell. */
+  peek(folder: Folder, name: Bytes): Pick<Found, 'kind' | 'status'> | Refusal | undefined {
+    const { root, settings } = this.files;
+    const path = folder.path + name;
+    const found = refusalByName(path, settings.SERVE_DOTS) ?? this.restrictionOn(path) ?? root.peek(folder, name);
+    return found?.kind === 'found' ? this.judge(path, found) : found;
+  }
+
+  openForListing(directory: Entry): number | Refusal {
+    return this.files.root.open(directory, this.isProbe);
+  }
+
+  private judge(path: Bytes, found: Found): Found | Refusal {
+    const { root, privateFiles } = this.files;
     const { realPath, status } = found;
-    if (this.aliases.isAnyIn(root.places.lookupPath(root.places.top), path)) return MISSING;
+    if (this.aliases.isAnyIn((this.top ??= root.places.lookupPath(root.places.top)), path)) return MISSING;
     const refusal = this.restrictions.length > 0 && this.restrictionOn(root.pathInSite(realPath), realPath);
     if (refusal) return refusal;
     if (status.kind === 'other') return forbidden('special');
     return status.kind === 'file' && privateFiles.includes(status, realPath) ? forbidden('private') : found;
-  }
-
-  openForListing(directory: Entry): number | Refusal {
-    return this.files.root.open(directory);
   }
 
   private restrictionOn(path: Bytes | undefined, realPath?: Bytes): Refusal | undefined {

@@ -1,4 +1,6 @@
+import { errorCode } from '../errors';
 import { type Bytes, toBytes, toText } from '../http/bytes';
+import type { FileStatus } from '../system';
 import { withoutCaseOrAccents } from './collation';
 import type { Content } from './content';
 import type { Entry, Gate } from './gate';
@@ -12,13 +14,11 @@ import type { Visit } from './visit';
 const MOST_ENTRIES = 350_000;
 const MOST_LINK_BYTES = 24 * 1024 * 1024;
 
-const SURPRISING: Cause[] = ['unreadable', 'leaves root'];
+const SURPRISING: Cause[] = ['unreadable', 'leaves root', 'disk error'];
 
-export function listingContent(
-  { path, fd }: Listing,
-  gate: Gate,
-  { root, settings, onProgress }: Visit,
-): Content | Refusal {
+export function listingContent(folder: Listing, gate: Gate, { root, settings, onProgress }: Visit): Content | Refusal {
+  const { path, fd } = folder;
+  const probe = gate.asProbe();
   const names = gate.system.list(fd, MOST_ENTRIES + 1);
   const escaped = names.length > MOST_ENTRIES ? undefined : escape(names.join(''));
   if (escaped === undefined || escaped.length > MOST_LINK_BYTES) return forbidden('too many');
@@ -29,12 +29,14 @@ export function listingContent(
   const omitted = new Map<Cause, Bytes>();
   for (const name of names) {
     onProgress();
-    const entry = root.closeAfter(() => ifFetchable(path + name, gate, settings));
-    if (!('fd' in entry)) {
+    const entry = probe.peek(folder, name) ?? root.closeAfter(() => ifFetchable(path + name, probe, settings));
+    if (!('status' in entry)) {
       if (entry.cause && SURPRISING.includes(entry.cause) && !omitted.has(entry.cause)) omitted.set(entry.cause, name);
       continue;
     }
-    keys.push(sortKey(isAscii ? name.toLowerCase() : withoutCaseOrAccents(toText(name)), name, entry, rows.length));
+    keys.push(
+      sortKey(isAscii ? name.toLowerCase() : withoutCaseOrAccents(toText(name)), name, entry.status, rows.length),
+    );
     rows.push({ name, status: entry.status });
   }
   // Keys sort natively, where a comparing function would be interpreted a million times.
@@ -50,14 +52,19 @@ export function listingContent(
 
 /** An entry gets a row only if following its link would work. */
 function ifFetchable(path: Bytes, gate: Gate, settings: SiteSettings): Entry | Refusal {
-  const entry = gate.open(path);
-  if (entry.kind !== 'directory') return entry;
-  const found = locate(`${path}/`, gate, settings);
-  return found.kind === 'missing' || found.kind === 'forbidden' ? found : entry;
+  try {
+    const entry = gate.open(path);
+    if (entry.kind !== 'directory') return entry;
+    const found = locate(`${path}/`, gate, settings);
+    return found.kind === 'missing' || found.kind === 'forbidden' ? found : entry;
+  } catch (error) {
+    if (errorCode(error) === '') throw error;
+    return forbidden('disk error');
+  }
 }
 
 /** Folders come first, and the length before each number puts "part2" before "part10". The key ends in the row's index. */
-function sortKey(folded: string, name: Bytes, { kind }: Entry, index: number): string {
+function sortKey(folded: string, name: Bytes, { kind }: FileStatus, index: number): string {
   return `${kind[0]}${folded.replace(/\d+/g, withLength)}\0${name}\0${index}`;
 }
 

@@ -1,13 +1,12 @@
 import { type Bytes, toBytes } from '../http/bytes';
-import { normalPath } from '../http/target';
+import { normalPath, withoutSlash } from '../http/target';
 import type { Entry, Gate } from './gate';
 import { forbidden, MISSING, type Refusal } from './refusals';
+import type { Folder } from './root';
 import type { SiteSettings } from './settings';
 
-export interface Listing {
+export interface Listing extends Folder {
   kind: 'listing';
-  path: Bytes;
-  fd: number;
 }
 
 /** A redirect that adds or removes the trailing slash. */
@@ -42,7 +41,8 @@ export function locate(path: Bytes, gate: Gate, settings: SiteSettings): Locatio
 
   if (entry.kind === 'directory' && settings.DIRECTORY_LISTING) {
     const fd = gate.openForListing(entry);
-    return typeof fd === 'number' ? asFolder({ kind: 'listing', path, fd }) : fd;
+    const realPath = `${withoutSlash(entry.realPath)}/`;
+    return typeof fd === 'number' ? asFolder({ kind: 'listing', path, realPath, fd }) : fd;
   }
 
   const bare = path.slice(0, -1);

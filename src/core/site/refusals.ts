@@ -16,6 +16,7 @@ const EXPLANATIONS = {
     reason: "the workers' user may not read it",
     remedy: 'Let that user read it and enter the folders above it, as "chmod -R a+rX" does.',
   },
+  'disk error': { reason: 'its disk gives an error', remedy: 'Check that disk, or mount it again.' },
   'too many': {
     reason: 'the folder has more than 350,000 entries, or more than 24 MiB of links',
     remedy: 'Split it into several, or give it an index file.',

@@ -16,6 +16,13 @@ export interface Found {
   status: FileStatus;
 }
 
+/** A folder that is open for listing. Both paths end in a slash. */
+export interface Folder {
+  path: Bytes;
+  realPath: Bytes;
+  fd: number;
+}
+
 const OTHER_SITE = forbidden('other site');
 const UNREADABLE = forbidden('unreadable');
 const LEAVES_ROOT = forbidden('leaves root');
@@ -85,11 +92,29 @@ export class Root {
     }
   }
 
-  /** A descriptor that reads a file, or lists a folder that this worker may also enter. */
-  open({ fd, status }: Pick<Found, 'fd' | 'status'>): number | Refusal {
+  /**
+   * A quicker `find` for an entry of a folder, which gives no descriptor of its own. Undefined unless the entry is a
+   * plain file that is within bounds and may be read.
+   */
+  peek(folder: Folder, name: Bytes): Found | undefined {
+    const { system, withheld } = this;
+    const realPath = folder.realPath + name;
+    if (!withheld.isEmpty && (withheld.includes(realPath) || withheld.includes(this.places.top + folder.path + name)))
+      return undefined;
     try {
-      const link = descriptorPath(fd);
-      return this.track(this.system.open(status.kind === 'directory' ? `${link}/.` : link));
+      const status = system.entryStatus(folder.fd, name);
+      if (status.kind === 'file' && system.mayRead(name, folder.fd)) return { kind: 'found', fd: -1, realPath, status };
+    } catch {
+      // `find` meets the same error, and knows what it means.
+    }
+    return undefined;
+  }
+
+  /** A descriptor that reads a file, or lists a folder that this worker may also enter. A probe gets one that may only name it. */
+  open({ fd, status }: Pick<Found, 'fd' | 'status'>, isProbe = false): number | Refusal {
+    try {
+      const link = descriptorPath(fd) + (status.kind === 'directory' ? '/.' : '');
+      return isProbe && this.system.mayRead(link) ? fd : this.track(this.system.open(link));
     } catch (error) {
       return refusalFor(error);
     }

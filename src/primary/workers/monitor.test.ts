@@ -45,7 +45,7 @@ test.each([
   ...['toString', 5].map((cause) => answering({ cause })),
   ...['realIp', 'referer', 'userAgent'].map((field) => answering({ [field]: '192.0.2.1' })),
   { type: 'out of reach', linkFolder: -1 },
-  ...[[['unreadable']], [['unreadable', 'a'.repeat(2000)]], Array(3).fill(['unreadable', 'a'])].map((omissions) =>
+  ...[[['unreadable']], [['unreadable', 'a'.repeat(2000)]], Array(4).fill(['unreadable', 'a'])].map((omissions) =>
     answering({ omissions }),
   ),
   ...[-1, 0.5, 2 ** 53, '1'].map((bodyBytes) => ({ type: 'progress', bodyBytes })),

@@ -69,7 +69,7 @@ const SHAPES: Record<Type, Check> = {
       // Only the primary answers 408 and 503.
       status: (value) => isStatus(value) && value !== 408 && value !== 503,
       cause: optional(isCause),
-      omissions: optional((value) => Array.isArray(value) && value.length <= 2 && value.every((it) => isOmission(it))),
+      omissions: optional((value) => Array.isArray(value) && value.length <= 3 && value.every((it) => isOmission(it))),
     }),
   }),
 };

@@ -34,7 +34,7 @@ static JSValue throw_errno(JSContext *js) {
   JSValue error = JS_NewError(js);
   if (JS_IsException(error)) return error;
   JS_SetPropertyStr(js, error, "message", JS_NewString(js, strerror(code)));
-  if (code < COUNT(names) && names[code]) JS_SetPropertyStr(js, error, "code", JS_NewString(js, names[code]));
+  JS_SetPropertyStr(js, error, "code", JS_NewString(js, code < COUNT(names) && names[code] ? names[code] : "UNKNOWN"));
   return JS_Throw(js, error);
 }
 
@@ -167,31 +167,41 @@ CALL(mayRead) {
   char path[PATH_MAX];
   const char *rest = path;
   if (!copy_path(js, argv[0], path)) return JS_FALSE;
-  int start = start_of(&rest);
+  int start = JS_IsUndefined(argv[1]) ? start_of(&rest) : integer(js, argv[1]);
   return JS_NewBool(js, syscall(SYS_faccessat, start, rest, R_OK) == 0);
 }
 
 CALL(close) { return result(js, close(integer(js, argv[0]))); }
 
-CALL(status) {
-  struct stat file;
-  char path[PATH_MAX], id[48];
-  bool failed = JS_IsString(argv[0]) ? !copy_path(js, argv[0], path) || stat(path, &file)
-                                     : fstat(integer(js, argv[0]), &file) != 0;
-  if (failed) return throw_errno(js);
-
-  const char *kind = S_ISREG(file.st_mode) ? "file" : S_ISDIR(file.st_mode) ? "directory" : "other";
-  snprintf(id, sizeof id, "%llu:%llu", (unsigned long long)file.st_dev, (unsigned long long)file.st_ino);
+static JSValue new_status(JSContext *js, const struct stat *file) {
+  char id[48];
+  const char *kind = S_ISREG(file->st_mode) ? "file" : S_ISDIR(file->st_mode) ? "directory" : "other";
+  snprintf(id, sizeof id, "%llu:%llu", (unsigned long long)file->st_dev, (unsigned long long)file->st_ino);
   const char *names[] = {"kind", "id", "links", "size", "modified", "nanoseconds"};
   JSValue values[] = {
       JS_NewString(js, kind),
       JS_NewString(js, id),
-      JS_NewInt64(js, file.st_nlink),
-      JS_NewInt64(js, file.st_size),
-      JS_NewInt64(js, file.st_mtim.tv_sec),
-      JS_NewInt64(js, file.st_mtim.tv_nsec),
+      JS_NewInt64(js, file->st_nlink),
+      JS_NewInt64(js, file->st_size),
+      JS_NewInt64(js, file->st_mtim.tv_sec),
+      JS_NewInt64(js, file->st_mtim.tv_nsec),
   };
   return new_record(js, COUNT(names), names, values);
+}
+
+CALL(status) {
+  struct stat file;
+  char path[PATH_MAX];
+  bool failed = JS_IsString(argv[0]) ? !copy_path(js, argv[0], path) || stat(path, &file)
+                                     : fstat(integer(js, argv[0]), &file) != 0;
+  return failed ? throw_errno(js) : new_status(js, &file);
+}
+
+CALL(entryStatus) {
+  struct stat file;
+  char name[PATH_MAX];
+  bool failed = !copy_path(js, argv[1], name) || fstatat(integer(js, argv[0]), name, &file, AT_SYMLINK_NOFOLLOW);
+  return failed ? throw_errno(js) : new_status(js, &file);
 }
 
 CALL(readLink) {
@@ -337,9 +347,10 @@ void bind_calls(JSContext *js, JSValue native) {
   BIND(gzip, 1);
   BIND(find, 1);
   BIND(open, 1);
-  BIND(mayRead, 1);
+  BIND(mayRead, 2);
   BIND(close, 1);
   BIND(status, 1);
+  BIND(entryStatus, 2);
   BIND(readLink, 1);
   BIND(list, 2);
   BIND(read, 3);
