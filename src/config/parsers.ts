@@ -8,6 +8,8 @@ import { decodePath, hostName, normalPath } from '../core/http/target';
 export interface Parser<T> {
   /** Completes "It must be …". */
   allowed: string;
+  /** A value that is cut short is not allowed, or does no harm. Any other may be a path or a name that opens more. */
+  isWord?: boolean;
   /** Gives undefined for a value that is not allowed. Relative paths start at `folder`, or the working directory. */
   parse(text: string, folder?: string): T | undefined;
 }
@@ -31,18 +33,21 @@ export const userName: Parser<string> = {
 
 export const boolean: Parser<boolean> = {
   allowed: 'true or false',
+  isWord: true,
   parse: (value) => BOOLEANS.get(value.toLowerCase()),
 };
 
 export function oneOf<const T extends string>(...words: T[]): Parser<T> {
   return {
     allowed: `${words.slice(0, -1).join(', ')} or ${words.at(-1)}`,
+    isWord: true,
     parse: (value) => words.find((word) => word === value.toLowerCase()),
   };
 }
 
 export const dotPolicy: Parser<boolean | 'well-known'> = {
   allowed: 'true, false or well-known',
+  isWord: true,
   parse: (value) => (value.toLowerCase() === 'well-known' ? 'well-known' : boolean.parse(value)),
 };
 
@@ -51,7 +56,7 @@ function numberBetween(form: RegExp, min: number, max: number): Parser<number>['
 }
 
 export function integer(min: number, max: number): Parser<number> {
-  return { allowed: `a whole number from ${min} to ${max}`, parse: numberBetween(/^\d+$/, min, max) };
+  return { allowed: `a whole number from ${min} to ${max}`, isWord: true, parse: numberBetween(/^\d+$/, min, max) };
 }
 
 export function seconds(min: number): Parser<number> {

@@ -1,24 +1,17 @@
 import type { SiteSettings, Surroundings } from '../core/site/settings';
-import type { SiteConfig } from './settings';
+import { forWorkers, type SiteConfig } from './settings';
 import { hasPassword, type Site } from './sites';
 
 export const ERROR_STATUSES = [400, 401, 403, 404, 405] as const;
-
-/** Those that a worker gets as they are. No password is among them. */
-const PASSED_ON = [
-  ...['INDEX_FILE', 'CLEAN_URLS', 'FALLBACK_FILE', 'DIRECTORY_LISTING', 'SERVE_PRECOMPRESSED', 'COMPRESS_TEXT'],
-  ...['SITE_RULES', 'MAX_AGE', 'PAGE_MAX_AGE', 'MIME_TYPES', 'DEFAULT_TYPE', 'ALLOW_ORIGINS', 'headers'],
-  ...['AUTH_REALM', 'AUTH_EXCEPT', 'SERVE_DOTS', 'USE_CHROOT'],
-] as const;
 
 /** Without a root, it stands for the requests that no site covers. */
 export type Served = Omit<Site, 'root'> & { root?: string };
 
 /** All that a site's workers are told of it, for a visitor who may see it whole. */
 export function siteSettings({ root, prefix, source: { settings } }: Served, surroundings: Surroundings): SiteSettings {
-  const passedOn = Object.fromEntries(PASSED_ON.map((key) => [key, settings[key]]));
   return {
-    ...(passedOn as Pick<SiteConfig, (typeof PASSED_ON)[number]>),
+    ...forWorkers(settings, 'site'),
+    headers: settings.headers,
     ...surroundings,
     root,
     prefix,

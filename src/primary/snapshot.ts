@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../config/config';
 import { layOut } from '../config/layout';
 import { parseMounts } from '../config/mounts';
-import type { Settings } from '../config/settings';
+import { forWorkers, type Settings } from '../config/settings';
 import type { WorkerSettings } from '../core/messages';
 import type { FileId } from '../core/system';
 import type { Logger } from '../log/logger';
@@ -34,8 +34,7 @@ export function takeSnapshot(
 ): Snapshot {
   const { settings, workers } = config;
   const workerSettings = {
-    SERVER_NAME: settings.SERVER_NAME,
-    SEND_TIMEOUT: settings.SEND_TIMEOUT,
+    ...forWorkers(settings, 'server'),
     heldFiles,
     hasRelay: tlsPort !== undefined,
     account: workers.account,
