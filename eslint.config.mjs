@@ -63,5 +63,9 @@ export default defineConfig(
   // No globals are declared for these, so only the language's own are defined: no Buffer, process or setTimeout.
   { files: ON_QUICKJS.map((folder) => `src/${folder}/**/*.ts`), ignores: tests, rules: { 'no-undef': 'error' } },
   layerRules,
+  mayNotImport('core/files', NODE, {
+    regex: '^\\.\\./(site/|\\.\\./)',
+    message: 'Reaching files knows nothing of responses.',
+  }),
   mayNotImport('core/http', NODE, { regex: '^\\.\\./', message: 'The protocol stands alone.' }),
 );

@@ -1,5 +1,5 @@
 import type { Bytes } from '../core/http/bytes';
-import type { Way } from '../core/site/links';
+import type { Way } from '../core/files/links';
 import { aliasesOf, type Mount } from './mounts';
 import { hasPassword, type Site } from './sites';
 

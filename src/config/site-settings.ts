@@ -1,4 +1,4 @@
-import type { SiteSettings, Surroundings } from '../core/site/settings';
+import type { SiteSettings, Surroundings } from '../core/settings';
 import { forWorkers, type SiteConfig } from './settings';
 import { hasPassword, type Site } from './sites';
 

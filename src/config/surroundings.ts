@@ -1,9 +1,9 @@
 import { type Bytes, toBytes } from '../core/http/bytes';
 import { withoutSlash } from '../core/http/target';
-import { withParents } from '../core/site/links';
-import { splitPath } from '../core/site/private-files';
-import { type Place, type PrivateFile, RULE_FILES, type Surroundings } from '../core/site/settings';
-import { foldPath } from '../core/site/spelling';
+import { withParents } from '../core/files/links';
+import { splitPath } from '../core/files/private-files';
+import { type Place, type PrivateFile, RULE_FILES, type Surroundings } from '../core/settings';
+import { foldPath } from '../core/files/spelling';
 import { isInside } from '../core/system';
 import type { Config } from './config';
 import { mayMove, type ProtectedRoot, type Trace, unique } from './layout';

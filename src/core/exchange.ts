@@ -3,11 +3,11 @@ import { currentTime } from './http/dates';
 import { type Body, formatHead } from './http/response';
 import { failure, type FromWorker, type Job, type WorkerSettings } from './messages';
 import { withBuiltInPage } from './site/built-in-page';
-import type { Folders } from './site/folders';
-import { siteFiles } from './site/gate';
-import { OutOfReach } from './site/refusals';
+import type { Folders } from './files/folders';
+import { siteFiles } from './files/gate';
+import { OutOfReach } from './files/refusals';
 import { respond } from './site/respond';
-import type { SiteSettings } from './site/settings';
+import type { SiteSettings } from './settings';
 import type { Decision } from './site/visit';
 import type { System } from './system';
 

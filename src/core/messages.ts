@@ -1,8 +1,8 @@
 import { reason } from './errors';
 import type { PassedRequest } from './http/request';
 import type { Protocol } from './http/response';
-import type { Cause, Omission } from './site/refusals';
-import type { SiteSettings } from './site/settings';
+import type { Cause, Omission } from './files/refusals';
+import type { SiteSettings } from './settings';
 import type { FileId } from './system';
 
 export interface Account {

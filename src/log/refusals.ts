@@ -1,6 +1,6 @@
 import { toText } from '../core/http/bytes';
 import type { Answer } from '../core/messages';
-import { CAUSES, type Explanation } from '../core/site/refusals';
+import { CAUSES, type Explanation } from '../core/files/refusals';
 import type { Logger } from './logger';
 
 const STATUSES: Partial<Record<number, string>> = {

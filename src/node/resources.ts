@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { totalmem } from 'node:os';
-import { withParents } from '../core/site/links';
+import { withParents } from '../core/files/links';
 import { readOrEmpty } from './files';
 
 // What this process may use, by its own limits and those of its control groups.

@@ -6,7 +6,7 @@ import type { Settings } from '../config/settings';
 import type { Site } from '../config/sites';
 import { SiteMap } from '../config/surroundings';
 import { errorCode, reason } from '../core/errors';
-import { withParents } from '../core/site/links';
+import { withParents } from '../core/files/links';
 import { type Disks, SilentDisk } from './disks';
 import { asAccount, chooseIdentity, mayListenOn } from './privileges';
 import { checkSite } from './site-checks';

@@ -1,8 +1,8 @@
 import { type Trace, unique } from '../config/layout';
 import { type Mount, mountOf, parseMounts } from '../config/mounts';
 import { type Bytes, toBytes } from '../core/http/bytes';
-import { followLinks, type Step } from '../core/site/links';
-import { stepAt } from '../core/site/places';
+import { followLinks, type Step } from '../core/files/links';
+import { stepAt } from '../core/files/places';
 import { readMountTable } from '../node/mounts';
 import { nodeSystem } from '../node/system';
 

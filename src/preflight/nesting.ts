@@ -6,7 +6,7 @@ import { aliasesOf } from '../config/mounts';
 import { hasPassword, nameOf, type Site } from '../config/sites';
 import { errorCode } from '../core/errors';
 import { type Bytes, toText } from '../core/http/bytes';
-import { withParents } from '../core/site/links';
+import { withParents } from '../core/files/links';
 import { isInside } from '../core/system';
 import type { Disks } from './disks';
 

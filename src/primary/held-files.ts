@@ -1,6 +1,6 @@
 import { closeSync, fstatSync } from 'node:fs';
 import type { Bytes } from '../core/http/bytes';
-import { ifReachable } from '../core/site/places';
+import { ifReachable } from '../core/files/places';
 import { descriptorPath, type FileId } from '../core/system';
 import { nodeSystem } from '../node/system';
 

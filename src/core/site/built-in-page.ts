@@ -3,7 +3,7 @@ import { withCustomHeaders } from '../http/custom-headers';
 import type { RequestHeaders } from '../http/head';
 import { REASONS, type Response } from '../http/response';
 import type { System } from '../system';
-import type { SiteSettings } from './settings';
+import type { SiteSettings } from '../settings';
 
 const ADVICE: Partial<Record<number, string>> = {
   401: 'This needs a user name and a password. Reload the page to enter them.',

@@ -1,7 +1,7 @@
 import { acceptedEncodings, type Encoding } from '../http/encodings';
 import type { FileStatus } from '../system';
 import { bodyOf, type Content } from './content';
-import type { Entry, Gate } from './gate';
+import type { Entry, Gate } from '../files/gate';
 import { isCompressible } from './media-types';
 import type { Visit } from './visit';
 

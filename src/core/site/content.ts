@@ -1,9 +1,9 @@
 import type { Bytes } from '../http/bytes';
 import type { Body } from '../http/response';
 import type { System } from '../system';
-import type { Entry, SiteFiles } from './gate';
+import type { Entry, SiteFiles } from '../files/gate';
 import { describeFile, type Description, SNIFFED_BYTES } from './media-types';
-import type { Omission } from './refusals';
+import type { Omission } from '../files/refusals';
 
 export interface Content extends Description {
   kind: 'content';

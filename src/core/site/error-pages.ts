@@ -3,8 +3,8 @@ import { type Bytes, toBytes } from '../http/bytes';
 import type { Response, Status } from '../http/response';
 import { normalPath, withoutSlash } from '../http/target';
 import { fileContent } from './content';
-import type { Entry, Gate, SiteFiles } from './gate';
-import type { Refusal } from './refusals';
+import type { Entry, Gate, SiteFiles } from '../files/gate';
+import type { Refusal } from '../files/refusals';
 
 const NOT_FOUND_PAGE = '/404.html';
 /** Bounds the files that one request has opened. */

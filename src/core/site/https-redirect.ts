@@ -1,6 +1,6 @@
 import { authorityOf, type Request } from '../http/request';
 import { encodeUrl, hostName } from '../http/target';
-import { hasDotDot } from './gate';
+import { hasDotDot } from '../files/gate';
 import type { Visit } from './visit';
 
 /** A certificate authority fetches these over plain HTTP, and may have to when the certificate has expired. */

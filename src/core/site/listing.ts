@@ -3,11 +3,11 @@ import { type Bytes, toBytes, toText } from '../http/bytes';
 import type { FileStatus } from '../system';
 import { withoutCaseOrAccents } from './collation';
 import type { Content } from './content';
-import type { Entry, Gate } from './gate';
+import type { Entry, Gate } from '../files/gate';
 import { listingPage, type Row } from './listing-page';
 import { type Listing, locate } from './locate';
-import { type Cause, forbidden, type Refusal } from './refusals';
-import type { SiteSettings } from './settings';
+import { type Cause, forbidden, type Refusal } from '../files/refusals';
+import type { SiteSettings } from '../settings';
 import type { Visit } from './visit';
 
 /** These keep a listing within a sandboxed worker's memory. */

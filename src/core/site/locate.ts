@@ -1,9 +1,9 @@
 import { type Bytes, toBytes } from '../http/bytes';
 import { normalPath, withoutSlash } from '../http/target';
-import type { Entry, Gate } from './gate';
-import { forbidden, MISSING, type Refusal } from './refusals';
-import type { Folder } from './root';
-import type { SiteSettings } from './settings';
+import type { Entry, Gate } from '../files/gate';
+import { forbidden, MISSING, type Refusal } from '../files/refusals';
+import type { Folder } from '../files/root';
+import type { SiteSettings } from '../settings';
 
 export interface Listing extends Folder {
   kind: 'listing';

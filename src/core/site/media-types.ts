@@ -1,6 +1,6 @@
 import { type Bytes, fromUtf8 } from '../http/bytes';
 import { MEDIA_TABLE } from './media-table';
-import type { SiteSettings } from './settings';
+import type { SiteSettings } from '../settings';
 
 export const SNIFFED_BYTES = 4096;
 /** Browsers look no further than this for a charset that a file declares. */

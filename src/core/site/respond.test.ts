@@ -6,8 +6,8 @@ import { makeScratch, removeScratch } from '../../harness/scratch';
 import { nodeSystem } from '../../node/system';
 import { parseRequest } from '../http/request';
 import { encodePath } from '../http/target';
-import { Folders } from './folders';
-import { siteFiles } from './gate';
+import { Folders } from '../files/folders';
+import { siteFiles } from '../files/gate';
 import { respond } from './respond';
 
 let folder;

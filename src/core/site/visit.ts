@@ -1,8 +1,8 @@
 import type { Seconds } from '../http/dates';
 import type { RequestHeaders } from '../http/head';
 import type { Response } from '../http/response';
-import type { SiteFiles } from './gate';
-import type { Cause, Omission } from './refusals';
+import type { SiteFiles } from '../files/gate';
+import type { Cause, Omission } from '../files/refusals';
 
 /** What every step of answering one request goes by. */
 export interface Visit extends SiteFiles {

@@ -3,7 +3,7 @@ import { type Served, siteSettings } from '../../config/site-settings';
 import { hasPassword } from '../../config/sites';
 import { NO_SURROUNDINGS, type Reach, SiteMap, standsAlone } from '../../config/surroundings';
 import { type Bytes, toBytes } from '../../core/http/bytes';
-import type { SiteSettings } from '../../core/site/settings';
+import type { SiteSettings } from '../../core/settings';
 import { isInside } from '../../core/system';
 
 export interface ServedSite extends Served {

@@ -2,7 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import { type Bytes, toText } from '../../core/http/bytes';
 import { isStatus } from '../../core/http/response';
 import { type FromWorker, LONGEST_REASON } from '../../core/messages';
-import { CAUSES } from '../../core/site/refusals';
+import { CAUSES } from '../../core/files/refusals';
 import { acknowledgeSocket, readChannel } from '../../node/internals';
 
 type Phase = 'booting' | 'idle' | 'deciding' | 'sending';

@@ -1,5 +1,5 @@
 import type { FromWorker, Job, SocketHandle, ToWorker, WorkerSettings } from '../../core/messages';
-import type { SiteSettings } from '../../core/site/settings';
+import type { SiteSettings } from '../../core/settings';
 import { switchTo } from '../../node/accounts';
 import { ignoreSignals } from '../../node/signals';
 import { serve } from './serve';

@@ -1,7 +1,7 @@
 import { exchange, type Runtime } from '../../core/exchange';
 import type { FromWorker, Job, SocketHandle, WorkerSettings } from '../../core/messages';
-import { Folders } from '../../core/site/folders';
-import type { SiteSettings } from '../../core/site/settings';
+import { Folders } from '../../core/files/folders';
+import type { SiteSettings } from '../../core/settings';
 import { nodeSystem as system } from '../../node/system';
 import { toClient, toRelay } from './destination';
 import { NodeTransmission } from './transmission';

@@ -1,7 +1,7 @@
 import { closeSync, openSync } from 'node:fs';
 import { ONE_REQUEST } from '../../core/http/response';
 import type { Job, WorkerSettings } from '../../core/messages';
-import type { SiteSettings } from '../../core/site/settings';
+import type { SiteSettings } from '../../core/settings';
 import { serve } from './serve';
 
 /**

@@ -1,10 +1,10 @@
 import { errorCode } from '../../core/errors';
 import type { Bytes } from '../../core/http/bytes';
 import { RELAY, type WorkerSettings } from '../../core/messages';
-import { Folders } from '../../core/site/folders';
-import { siteFiles } from '../../core/site/gate';
-import { attempt, withGrants } from '../../core/site/grants';
-import type { SiteSettings } from '../../core/site/settings';
+import { Folders } from '../../core/files/folders';
+import { siteFiles } from '../../core/files/gate';
+import { attempt, withGrants } from '../../core/files/grants';
+import type { SiteSettings } from '../../core/settings';
 import type { System } from '../../core/system';
 import type { Channel } from './channel';
 import { native } from './native';

@@ -1,10 +1,10 @@
 import { type Bytes, toBytes } from '../../http/bytes';
-import { isInside } from '../../system';
-import type { Restriction, SiteFiles } from '../gate';
-import type { Places } from '../places';
-import { forbidden, OutOfReach } from '../refusals';
-import type { Root } from '../root';
-import { foldCase, foldPath, pathBelow } from '../spelling';
+import type { Restriction, SiteFiles } from '../../files/gate';
+import { type Neighbour, neighboursOf } from '../../files/neighbours';
+import type { Places } from '../../files/places';
+import { forbidden, OutOfReach } from '../../files/refusals';
+import type { Root } from '../../files/root';
+import { foldCase, foldPath, pathBelow } from '../../files/spelling';
 import { parseHeaders } from './headers';
 import { match, type Pattern } from './pattern';
 import { parseRedirects } from './redirects';
@@ -13,12 +13,8 @@ import { readRuleFile } from './rule-file';
 const CLOSED = forbidden('closed');
 const EVERYTHING: Pattern = { path: [[''], ['']] };
 
-interface Neighbour {
-  realPath: Bytes;
-  INDEX_FILE: string;
-  /** Set once its rules have been read. */
-  closed?: Restriction;
-}
+/** `closed` is set once its rules have been read. */
+type KnownNeighbour = Neighbour & { closed?: Restriction };
 
 /** Withholds the paths that a root's own rules close, under any spelling that its disk takes. */
 export function closedPaths(patterns: Pattern[], indexName: string, places: Places): Restriction {
@@ -32,22 +28,12 @@ export function closedPaths(patterns: Pattern[], indexName: string, places: Plac
   };
 }
 
-/**
- * The other sites whose closed paths count here. Those of an outer root do not, since its rules may close this
- * folder just so that only this site serves it.
- */
-export function neighboursOf({ root: { places }, settings }: SiteFiles, beside: Bytes): Neighbour[] {
-  return settings.neighbours
-    .map(({ root, INDEX_FILE }) => ({ realPath: places.resolve(root, beside), INDEX_FILE }))
-    .filter(({ realPath }) => !isInside(places.top, realPath));
-}
-
 /** Withholds what the rules of other sites close, where their files can be reached from this one. */
 export function closedByNeighbours(files: SiteFiles): Restriction[] {
   const { root, settings } = files;
   if (settings.neighbours.length === 0 || !root.isPresent) return [];
   const { places } = root;
-  const byDisks = new Map<string, Neighbour[]>();
+  const byDisks = new Map<string, KnownNeighbour[]>();
 
   const restriction: Restriction = (path, realPath) => {
     // The path that is asked for counts too, since a closed path may be a symlink.

@@ -1,6 +1,6 @@
 import { readTextFile } from '../../text-file';
-import { type Cause, CAUSES } from '../refusals';
-import type { Root } from '../root';
+import { type Cause, CAUSES } from '../../files/refusals';
+import type { Root } from '../../files/root';
 import type { Pattern } from './pattern';
 
 const MOST_BYTES = 2 * 1024 * 1024;

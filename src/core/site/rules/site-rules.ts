@@ -1,5 +1,5 @@
 import type { Bytes } from '../../http/bytes';
-import { hasDotDot, type Restriction, type SiteFiles } from '../gate';
+import { hasDotDot, type Restriction, type SiteFiles } from '../../files/gate';
 import { closedPaths } from './closed-paths';
 import { applyHeaders, type HeaderChanges, parseHeaders } from './headers';
 import { applyRedirects, type Outcome, parseRedirects } from './redirects';

@@ -3,7 +3,7 @@ import type { FileId, FileStatus } from '../system';
 import type { Folders } from './folders';
 import { ifReachable, type Places } from './places';
 import { OutOfReach } from './refusals';
-import type { Place, PrivateFile, SiteSettings } from './settings';
+import type { Place, PrivateFile, SiteSettings } from '../settings';
 import { foldPath } from './spelling';
 
 /** What this server and logrotate append to the names of old logs: ".1", ".2.gz", "-20260325". */

@@ -1,5 +1,5 @@
-import type { Bytes } from '../http/bytes';
-import type { Header } from '../http/response';
+import type { Bytes } from './http/bytes';
+import type { Header } from './http/response';
 
 export const RULE_FILES = ['_redirects', '_headers'];
 

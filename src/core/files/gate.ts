@@ -4,7 +4,7 @@ import type { Folders } from './folders';
 import { PrivateFiles } from './private-files';
 import { forbidden, MISSING, type Refusal } from './refusals';
 import { type Folder, type Found, Root } from './root';
-import type { DotPolicy, SiteSettings } from './settings';
+import type { DotPolicy, SiteSettings } from '../settings';
 import { Aliases } from './spelling';
 
 export interface Entry {

@@ -4,7 +4,7 @@ import { withoutSlash } from '../http/target';
 import { descriptorPath, type FileId, isInside, type System } from '../system';
 import type { Folders } from './folders';
 import { followLinks, type Step, type Way } from './links';
-import type { Place } from './settings';
+import type { Place } from '../settings';
 import { ignoresCase } from './spelling';
 
 const NO_SUCH_PLACE = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EILSEQ', 'EACCES', 'EPERM'];

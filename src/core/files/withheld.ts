@@ -3,7 +3,7 @@ import { withoutSlash } from '../http/target';
 import { isInside } from '../system';
 import { withParents } from './links';
 import type { Places } from './places';
-import type { SiteSettings } from './settings';
+import type { SiteSettings } from '../settings';
 import { foldPath, pathBelow } from './spelling';
 
 /** Folders by their folded paths. */

@@ -5,7 +5,7 @@ import { descriptorPath, type FileStatus, isInside, type System } from '../syste
 import type { Folders } from './folders';
 import { Places } from './places';
 import { forbidden, MISSING, OutOfReach, type Refusal } from './refusals';
-import type { SiteSettings } from './settings';
+import type { SiteSettings } from '../settings';
 import { Withheld } from './withheld';
 
 /** What a path leads to. Its descriptor only names it, so nothing has been opened for reading yet. */

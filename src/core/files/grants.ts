@@ -5,8 +5,8 @@ import { Gate, type SiteFiles } from './gate';
 import { publicPathsOnly } from './public-paths';
 import type { Refusal } from './refusals';
 import type { Found, Root } from './root';
-import { neighboursOf } from './rules/closed-paths';
-import { RULE_FILES } from './settings';
+import { neighboursOf } from './neighbours';
+import { RULE_FILES } from '../settings';
 
 /** Their pages are shown before the password is asked for. */
 const PUBLIC_ERRORS = [400, 401, 405];
