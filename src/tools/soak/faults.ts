@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { appendFileSync, existsSync, renameSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, renameSync, rmSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { basic, Client } from '../../harness/client';
 import { procFile, signal } from '../../harness/processes';
+import { writeFiles } from '../../harness/scratch';
 import { FLOOD_MIB, floodAfterHandshake } from '../../harness/tls-flood';
 import { until } from '../../harness/until';
 import { userLine } from '../../harness/user-file';
@@ -99,6 +100,36 @@ function visitEachSite(trial: Trial): Promise<unknown> {
   return Promise.all(pages.map(([target, status, text]) => expectPage(trial, headFor(target), status, text)));
 }
 
+const DEPLOYS: ((path: (name: string) => string, count: number) => void)[] = [
+  (path, count) => {
+    symlinkSync(`v${count % 2}`, path('next'));
+    renameSync(path('next'), path('current'));
+  },
+  (path) => {
+    renameSync(path('v0'), path('away'));
+    renameSync(path('v1'), path('v0'));
+    renameSync(path('away'), path('v1'));
+  },
+  (path) => {
+    rmSync(path('current/inner'), { recursive: true });
+    writeFiles(path('current'), { 'inner/name': 'inner' });
+  },
+];
+
+/** The outer site is asked for the inner one's file while both are deployed again and again. */
+async function deployNestedSites(trial: Trial, random: Random): Promise<void> {
+  const deploy = random.pick(DEPLOYS);
+  let isOver = false;
+  const visits = times(12, () =>
+    trial.visit(headFor('http://outer/inner/name'), async (client) => {
+      const reply = await client.reply();
+      trial.expect([403, 404].includes(reply.status), 'a protected file during a deploy', reply);
+    }),
+  ).finally(() => (isOver = true));
+  for (let count = 0; !isOver; await sleep(1)) deploy((name) => `${trial.folder}/${name}`, count++);
+  await visits;
+}
+
 async function revokeUser(trial: Trial, random: Random): Promise<void> {
   const name = randomUUID();
   const head = headFor('http://shut/name', basic(name, 'password'));
@@ -156,6 +187,7 @@ export const FAULTS: Record<string, Fault> = {
     );
   },
   'visits to every site': visitEachSite,
+  'deploys of nested sites': deployNestedSites,
   'a user who is added and revoked': revokeUser,
   'a killed worker': harmWorker('SIGKILL'),
   'a frozen worker': harmWorker('SIGSTOP'),

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync, renameSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, symlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { selfSigned } from '../../harness/certificate';
 import { Client, type Reply, requestHead } from '../../harness/client';
@@ -38,14 +38,14 @@ const SETTINGS = `
   LINGER_TIMEOUT=2
   HTTP_VERSION=1.1
   KEEP_ALIVE_TIMEOUT=2
-  SITE_FILES=open.env,shut.env
+  SITE_FILES=open.env,shut.env,outer.env,inner.env
   MAX_LOGIN_FAILURES=0
   LOG_FILE=logs/request.log
   LOG_MAX_SIZE=256K
   LOG_MAX_FILES=1000
 `;
 
-/** Each site has a file that holds its name. The protected one lies inside the main one. */
+/** Each site has a file that holds its name. A protected one lies inside the main one, and another inside one that is deployed. */
 const SITES = {
   'www/name': 'main',
   'open/name': 'open',
@@ -53,6 +53,9 @@ const SITES = {
   'open.env': 'DOCUMENT_ROOT=open\nSITE_PREFIX=/open\nREDIRECT_TO_HTTPS=false\n',
   'shut.env': 'DOCUMENT_ROOT=www/shut\nSITE_HOSTS=shut\nAUTH_FILE=users\nREDIRECT_TO_HTTPS=false\n',
   users: '',
+  'outer.env': 'DOCUMENT_ROOT=current\nSITE_HOSTS=outer\nREDIRECT_TO_HTTPS=false\n',
+  'inner.env': 'DOCUMENT_ROOT=current/inner\nSITE_HOSTS=inner\nAUTH_FILE=users\n',
+  ...{ 'v0/name': 'outer', 'v0/inner/name': 'inner', 'v1/name': 'outer', 'v1/inner/name': 'inner' },
 };
 
 /** The head of a connection's last request, unless `headers` say otherwise. */
@@ -88,6 +91,7 @@ export class Trial {
       this.files.set(path, { content, hash: sha256(content) });
       writeFiles(this.folder, { [`www${path}`]: content });
     }
+    symlinkSync('v0', `${this.folder}/current`);
     this.ca = selfSigned(this.folder);
     this.configure('');
     this.server = workspace.start([NASMSERVER], { env: withMemoryProbe(this.folder) });
