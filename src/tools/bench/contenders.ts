@@ -4,7 +4,7 @@ import { findPrograms } from '../../harness/programs';
 import { atRest } from '../../harness/rest';
 import type { Workspace } from '../../harness/run-tool';
 import { freePort, NASMSERVER, type ServerProcess } from '../../harness/server-process';
-import { LOGIN, SITE_FILES } from './site';
+import { LOGIN, PROTECTED_SITE_FILES, SITE_FILES } from './site';
 
 const HOST = '127.0.0.1';
 
@@ -22,14 +22,14 @@ const NGINX_TLS = 'ssl_certificate fullchain.pem; ssl_certificate_key privkey.pe
 const NGINX_GZIP = `gzip on; gzip_comp_level 6; gzip_vary on; gzip_types text/css text/javascript;
   types { text/html html; text/css css; text/javascript js; }`;
 
-type Command = (port: number, folder: string) => string[];
+type Command = (port: number, folder: string, launcher: string) => string[];
 
 function nasmserver(...settings: string[]): Command {
-  return (port) => ['env', `BIND_ADDRESS=${HOST}`, ...settings, NASMSERVER, '-p', `${port}`];
+  return (port, _, launcher) => ['env', `BIND_ADDRESS=${HOST}`, ...settings, launcher, '-p', `${port}`];
 }
 
 function secure(...settings: string[]): Command {
-  return (port, folder) => nasmserver(...settings, ...TLS, `TLS_PORT=${port}`)(0, folder);
+  return (port, folder, launcher) => nasmserver(...settings, ...TLS, `TLS_PORT=${port}`)(0, folder, launcher);
 }
 
 /** Each serves ./www, and logs every request. */
@@ -41,6 +41,8 @@ const COMMANDS = {
   'default, 100 rules': nasmserver(SANDBOXED, 'SITE_RULES=true', 'DOCUMENT_ROOT=www/100-rules'),
   'default, 2000 rules': nasmserver(SANDBOXED, 'SITE_RULES=true', 'DOCUMENT_ROOT=www/2000-rules'),
   'default, 50 sites': nasmserver(SANDBOXED, `SITE_FILES=${SITE_FILES.join()}`),
+  'default, 50 protected sites': nasmserver(SANDBOXED, `SITE_FILES=${PROTECTED_SITE_FILES.slice(0, 50).join()}`),
+  'default, 500 protected sites': nasmserver(SANDBOXED, `SITE_FILES=${PROTECTED_SITE_FILES.join()}`),
   'default, bcrypt': nasmserver(SANDBOXED, 'AUTH_FILE=users'),
   'default, HTTPS': secure(SANDBOXED),
   'default, HTTP/1.1': nasmserver(SANDBOXED, HTTP11),
@@ -65,7 +67,14 @@ const COMMANDS = {
   'http-server': (port) => [findPrograms('http-server')['http-server'], 'www', '-a', HOST, '-p', `${port}`],
 } satisfies Record<string, Command>;
 
-export type Contender = keyof typeof COMMANDS;
+const BESIDE = 'other build: ';
+
+/** A contender may also be run from the launcher of another build. */
+export type Contender = keyof typeof COMMANDS | `${typeof BESIDE}${keyof typeof COMMANDS}`;
+
+export const fromOtherBuild = (name: keyof typeof COMMANDS): Contender => `${BESIDE}${name}`;
+
+export const isOtherBuild = (name: string): boolean => name.startsWith(BESIDE);
 
 export function isSecure(name: Contender): boolean {
   return name.endsWith('HTTPS');
@@ -76,10 +85,20 @@ export function loginFor(name: Contender): string[] {
   return name.endsWith('bcrypt') ? ['-A', LOGIN.join(':')] : [];
 }
 
-export async function startContender(name: Contender, workspace: Workspace): Promise<ServerProcess> {
+export function outputOf(name: Contender, { folder }: Workspace): string {
+  return `${folder}/${encodeURIComponent(name)}.out`;
+}
+
+export async function startContender(
+  name: Contender,
+  workspace: Workspace,
+  otherBuild?: string,
+): Promise<ServerProcess> {
   const port = await freePort();
-  const log = openSync(`${workspace.folder}/${encodeURIComponent(name)}.out`, 'w');
-  const server = workspace.start(COMMANDS[name](port, workspace.folder), { stdio: ['ignore', log, log] });
+  const log = openSync(outputOf(name, workspace), 'w');
+  const command = COMMANDS[name.replace(BESIDE, '') as keyof typeof COMMANDS];
+  const launcher = isOtherBuild(name) ? otherBuild! : NASMSERVER;
+  const server = workspace.start(command(port, workspace.folder, launcher), { stdio: ['ignore', log, log] });
   closeSync(log);
   // Not sooner: sirv-cli listens for a moment just to test its port.
   await atRest(() => server.pids);

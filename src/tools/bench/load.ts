@@ -13,6 +13,16 @@ const SILENCE_LIMIT_MS = 30_000;
 const GUESSERS = 32;
 const MOST_REQUESTS = 1_000_000;
 
+/** What Chromium sends for a page. */
+const BROWSER_HEADERS = [
+  'User-Agent: Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36',
+  'Accept: text/html,application/xhtml+xml,application/xml;q=0.9,image/avif,image/webp,image/apng,*/*;q=0.8',
+  ...['Accept-Encoding: gzip, deflate, br, zstd', 'Accept-Language: en-GB,en;q=0.9', 'Upgrade-Insecure-Requests: 1'],
+  ...['sec-ch-ua: "Chromium";v="140", "Not=A?Brand";v="24"', 'sec-ch-ua-mobile: ?0', 'sec-ch-ua-platform: "Linux"'],
+  ...['Sec-Fetch-Dest: document', 'Sec-Fetch-Mode: navigate', 'Sec-Fetch-Site: same-origin', 'Sec-Fetch-User: ?1'],
+  ...['Referer: http://127.0.0.1/blog/', 'Cookie: theme=dark; _ga=GA1.1.1234567890.1760000000'],
+].flatMap((header) => ['-H', header]);
+
 type Amount = { requests: number } | { seconds: number };
 
 /** Requests per second, as ab measures them. Throws if any response failed or had another status or length. */
@@ -25,7 +35,7 @@ export async function ab(
   flags: string[] = [],
 ): Promise<number> {
   const limit = 'seconds' in amount ? ['-t', amount.seconds, '-n', MOST_REQUESTS] : ['-n', amount.requests];
-  const args = ['-q', '-c', clients, ...limit, ...flags, urlOf(port, file, isSecure)].map(String);
+  const args = ['-q', '-c', clients, ...limit, ...flags, ...BROWSER_HEADERS, urlOf(port, file, isSecure)].map(String);
   const { stdout } = await promisify(execFile)(findPrograms('ab').ab, args);
   const figure = (label: string): number => Number(new RegExp(`^${label}: +([\\d.]+)`, 'm').exec(stdout)?.[1]);
 

@@ -1,11 +1,13 @@
 import { availableParallelism, cpus } from 'node:os';
+import { resolve } from 'node:path';
+import { parseArgs } from 'node:util';
 import { UserError } from '../../core/errors';
 import { selfSigned } from '../../harness/certificate';
 import { findPrograms } from '../../harness/programs';
 import { atRest } from '../../harness/rest';
 import { runTool, Workspace } from '../../harness/run-tool';
 import type { ServerProcess } from '../../harness/server-process';
-import { type Contender, isSecure, loginFor, startContender } from './contenders';
+import { type Contender, isOtherBuild, isSecure, loginFor, startContender } from './contenders';
 import { ab, download } from './load';
 import { report } from './report';
 import { type Bench, type Scenario, scenarios } from './scenarios';
@@ -16,12 +18,13 @@ const WARM_UP_SECONDS = 3;
 class Servers implements Bench {
   readonly workspace = new Workspace();
   readonly site: Site = writeSite(`${this.workspace.folder}/www`);
+  otherBuild?: string;
   private readonly running = new Map<Contender, ServerProcess>();
 
   async server(name: Contender): Promise<ServerProcess> {
     let server = this.running.get(name);
     if (!server) {
-      server = await startContender(name, this.workspace);
+      server = await startContender(name, this.workspace, this.otherBuild);
       this.running.set(name, server);
       if (!isSecure(name) && loginFor(name).length === 0) await download(server.port, this.site.small, 'content');
       await ab(server.port, this.site.small, 16, { seconds: WARM_UP_SECONDS }, isSecure(name), loginFor(name));
@@ -44,6 +47,7 @@ async function measure({ figures, rounds }: Scenario, servers: Servers): Promise
   const samples: Record<string, number[]> = {};
   for (let round = 0; round < rounds; round++) {
     for (const [name, takeSample] of Object.entries(figures)) {
+      if (isOtherBuild(name) && !servers.otherBuild) continue;
       await servers.rest();
       (samples[name] ??= []).push(await takeSample());
     }
@@ -52,9 +56,12 @@ async function measure({ figures, rounds }: Scenario, servers: Servers): Promise
   return samples;
 }
 
-runTool(async (chosen) => {
+runTool(async (args) => {
+  const options = { beside: { type: 'string' } } as const;
+  const { values, positionals: chosen } = parseArgs({ args, options, allowPositionals: true });
   findPrograms('ab', 'cc', 'chromium', 'curl', 'nginx', 'busybox', 'sirv', 'http-server');
   const servers = new Servers();
+  servers.otherBuild = values.beside && resolve(values.beside);
   selfSigned(servers.workspace.folder);
   const all = scenarios(servers);
   const unknown = chosen.find((name) => !Object.hasOwn(all, name));

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../../core/errors';
 import { requestHead } from '../../harness/client';
@@ -6,7 +7,7 @@ import { memoryMiB } from '../../harness/processes';
 import type { Workspace } from '../../harness/run-tool';
 import type { ServerProcess } from '../../harness/server-process';
 import { loadGallery, ROUND_TRIP_MS } from './browser';
-import { type Contender, loginFor, startContender } from './contenders';
+import { type Contender, fromOtherBuild, loginFor, outputOf, startContender } from './contenders';
 import { spawnRate } from './empty-program';
 import { cpuUsed, totalPss, workerPeak } from './footprint';
 import { HARD_HEADS } from './hard-heads';
@@ -19,6 +20,9 @@ const IDLE_SECONDS = 5;
 const TIDIED_MS = 12_000;
 /** More requests than there are workers started ahead. */
 const LEAD_IN = 40;
+
+const RELOAD_POLL_MS = 10;
+const LONGEST_RELOAD_MS = 60_000;
 
 const BROWSER = { Host: '127.0.0.1', 'Accept-Encoding': 'gzip, deflate, br', Connection: 'close' };
 
@@ -37,6 +41,8 @@ export interface Scenario {
 
 export interface Bench {
   workspace: Workspace;
+  /** The launcher of a build to compare with. */
+  otherBuild?: string;
   site: Site;
   /** The server by this name, warmed up. It runs until the scenario ends. */
   server(name: Contender): Promise<ServerProcess>;
@@ -44,6 +50,8 @@ export interface Bench {
 
 const OURS: Contender[] = ['default', 'Node workers', 'reuse'];
 const PEERS: Contender[] = ['nginx', 'busybox', 'sirv-cli', 'http-server'];
+const MANY_SITES = 'default, 500 protected sites';
+const LISTINGS = 'default, site features on';
 const ALL = [...OURS, ...PEERS];
 
 export function scenarios(bench: Bench): Record<string, Scenario> {
@@ -60,7 +68,7 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
     name: Contender,
     measure: (server: ServerProcess) => number | Promise<number>,
   ): Promise<number> => {
-    const server = await startContender(name, workspace);
+    const server = await startContender(name, workspace, bench.otherBuild);
     const figure = await measure(server);
     await server.stop();
     return figure;
@@ -85,12 +93,24 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
     if (!text.includes(`file-${LISTED_ENTRIES - 1}.txt`)) throw new UserError('The listing is not whole.');
   };
 
+  const longestWaitInReload = async (name: Contender): Promise<number> => {
+    const { child, port } = await bench.server(name);
+    const reloads = (): number => readFileSync(outputOf(name, workspace), 'latin1').split('] Reloaded').length;
+    let longest = 0;
+    child.kill('SIGHUP');
+    for (const before = reloads(), start = performance.now(); reloads() === before; await sleep(RELOAD_POLL_MS)) {
+      if (performance.now() - start > LONGEST_RELOAD_MS) throw new UserError('The reload did not end.');
+      longest = Math.max(longest, await milliseconds(() => download(port, site.small, 'content')));
+    }
+    return longest;
+  };
+
   const eachFresh = (names: Contender[], measure: Parameters<typeof fresh>[1]): Record<string, Measure> =>
     Object.fromEntries(names.map((name) => [name, () => fresh(name, measure)]));
 
   return {
     request: {
-      title: 'One 1 KiB request to an idle server, ms',
+      title: 'One request for a small page to an idle server, ms',
       rounds: 21,
       figures: each(ALL, async ({ port }) => 1000 / (await ab(port, site.small, 1, { requests: 1 }))),
       targets: [['default', 'at most', 1.5, 'http-server']],
@@ -118,7 +138,7 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
       targets: [['default, HTTP/1.1, HTTPS', 'at most', 1.3, 'nginx, HTTPS']],
     },
     boot: {
-      title: 'Sustained 1 KiB, 16 clients, a process for each request, requests/s',
+      title: 'Sustained small page, 16 clients, a process for each request, requests/s',
       rounds: 5,
       figures: {
         ...each(['default', 'Node workers'], ({ port }) => sustained(port, 16)),
@@ -130,7 +150,7 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
       ],
     },
     rules: {
-      title: 'Sustained 1 KiB, 16 clients, with _redirects, requests/s',
+      title: 'Sustained small page, 16 clients, with _redirects, requests/s',
       rounds: 5,
       figures: each(['default', 'default, 100 rules', 'default, 2000 rules'], ({ port }) => sustained(port, 16)),
       targets: [
@@ -139,7 +159,7 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
       ],
     },
     admission: {
-      title: 'Sustained 1 KiB, 16 clients, with several sites or a password, requests/s',
+      title: 'Sustained small page, 16 clients, with several sites or a password, requests/s',
       rounds: 7,
       figures: {
         ...each(['default', 'default, 50 sites'], ({ port }) => sustained(port, 16)),
@@ -156,6 +176,34 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
         ['default, bcrypt, under guessing', 'at least', 0.5, 'default'],
       ],
     },
+    'sites-memory': {
+      title: 'Idle memory of all processes (PSS) with many protected sites, MiB',
+      rounds: 3,
+      figures: eachFresh(['default, 50 protected sites', MANY_SITES, fromOtherBuild(MANY_SITES)], ({ pids }) =>
+        totalPss(pids),
+      ),
+      targets: [[MANY_SITES, 'at most', 1.6, 'default, 50 protected sites']],
+    },
+    reload: {
+      title: 'The longest that a request takes during a reload, ms',
+      rounds: 3,
+      figures: Object.fromEntries(
+        [MANY_SITES, fromOtherBuild(MANY_SITES)].map((name) => [name, () => longestWaitInReload(name as Contender)]),
+      ),
+      targets: [[MANY_SITES, 'at most', 500]],
+    },
+    builds: {
+      title: 'Sustained small page, 16 clients, beside another build, requests/s',
+      rounds: 7,
+      figures: each(['default', fromOtherBuild('default'), 'reuse', fromOtherBuild('reuse'), 'sirv-cli'], ({ port }) =>
+        sustained(port, 16),
+      ),
+      targets: [
+        ['default', 'at least', 1.15, fromOtherBuild('default')],
+        ['reuse', 'at least', 1.2, fromOtherBuild('reuse')],
+        ['reuse', 'at least', 1.1, 'sirv-cli'],
+      ],
+    },
     bytes: {
       title: "A page's first load, KiB with the heads",
       rounds: 1,
@@ -166,7 +214,7 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
       targets: [['default, --site', 'at most', 1.1, 'nginx, gzip']],
     },
     sustained: {
-      title: 'Sustained 1 KiB, 16 clients, requests/s',
+      title: 'Sustained small page, 16 clients, requests/s',
       rounds: 5,
       figures: {
         ...each(['reuse'], ({ port }) => sustained(port, 160), ', 160 clients'),
@@ -186,7 +234,7 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
       ],
     },
     'keep-alive': {
-      title: 'Sustained 1 KiB, 16 clients that keep their connections, requests/s',
+      title: 'Sustained small page, 16 clients that keep their connections, requests/s',
       rounds: 5,
       figures: each(['default, HTTP/1.1', 'reuse, HTTP/1.1', 'nginx', 'sirv-cli', 'http-server'], ({ port }) =>
         sustained(port, 16, false, ['-k']),
@@ -206,7 +254,7 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
       ],
     },
     https: {
-      title: 'Sustained 1 KiB, 16 clients, a full handshake for each, requests/s',
+      title: 'Sustained small page, 16 clients, a full handshake for each, requests/s',
       rounds: 5,
       figures: {
         ...each(['default'], ({ port }) => sustained(port, 16)),
@@ -263,10 +311,13 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
     listing: {
       title: `A listing of ${LISTED_ENTRIES} entries, ms`,
       rounds: 5,
-      figures: each(['default, site features on', 'Node workers, site features on'], ({ port }) =>
+      figures: each([LISTINGS, fromOtherBuild(LISTINGS), 'Node workers, site features on'], ({ port }) =>
         milliseconds(() => list(port)),
       ),
-      targets: [['default, site features on', 'at most', 1, 'Node workers, site features on']],
+      targets: [
+        [LISTINGS, 'at most', 1, 'Node workers, site features on'],
+        [LISTINGS, 'at most', 0.8, fromOtherBuild(LISTINGS)],
+      ],
     },
     heads: {
       title: 'One request with a head that is hard to parse, ms',

@@ -29,7 +29,10 @@ export const LOGIN = ['ada', 'a long phrase'] as const;
 /** With the main site, these make 50. */
 export const SITE_FILES = Array.from({ length: 49 }, (_, number) => `site-${number}.env`);
 
+export const PROTECTED_SITE_FILES = Array.from({ length: 500 }, (_, number) => `p${number}.env`);
+
 export interface Site {
+  /** A real page. */
   small: SiteFile;
   page: SiteFile[];
   oneGiB: SiteFile;
@@ -55,8 +58,12 @@ export function writeSite(root: string): Site {
   };
 
   writeFiles(`${root}/..`, { users: userLine(...LOGIN, 10) });
-  for (const name of SITE_FILES) {
-    writeFiles(`${root}/..`, { [name]: `DOCUMENT_ROOT=${name}.root\nSITE_HOSTS=${name}\n`, [`${name}.root/`]: '' });
+  for (const name of [...SITE_FILES, ...PROTECTED_SITE_FILES]) {
+    const login = SITE_FILES.includes(name) ? '' : 'AUTH_FILE=users\n';
+    writeFiles(`${root}/..`, {
+      [name]: `DOCUMENT_ROOT=${name}.root\nSITE_HOSTS=${name}\n${login}`,
+      [`${name}.root/`]: '',
+    });
   }
 
   const images = Array.from({ length: IMAGES }, (_, number) => `${number}.svg`);
@@ -64,9 +71,11 @@ export function writeSite(root: string): Site {
   writeFiles(`${root}/gallery`, Object.fromEntries(images.map((name) => [name, image])));
   writeFiles(root, { [GALLERY]: `<!doctype html>${images.map((name) => `<img src="${name}">`).join('')}` });
 
-  const small = write('/small.html', KIB);
+  const markup = readFileSync('www/index.html');
+  const small = { path: '/small.html', size: markup.length, sha256: createHash('sha256').update(markup).digest('hex') };
+  writeFiles(root, { [small.path]: markup });
   for (const count of [100, 2000]) {
-    writeFiles(`${root}/${count}-rules`, { 'small.html': readFileSync(root + small.path), ...ruleFiles(count) });
+    writeFiles(`${root}/${count}-rules`, { 'small.html': markup, ...ruleFiles(count) });
   }
   for (const [path, source] of Object.entries(FIRST_LOAD)) copyFileSync(source, root + path);
 
