@@ -1,7 +1,6 @@
 import { placesOf } from '../config/sites';
 import type { Settings } from '../config/settings';
-import type { IncomingRequest } from './incoming-request';
-import type { Obstacle } from './slots';
+import type { IncomingRequest, Obstacle } from './incoming-request';
 
 // What the owner is told when requests wait.
 

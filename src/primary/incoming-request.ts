@@ -13,7 +13,6 @@ import { nodeSystem } from '../node/system';
 import type { Assignment } from './admission/site-table';
 import type { Connection } from './connection';
 import type { Context } from './context';
-import type { Obstacle } from './slots';
 import type { Snapshot } from './snapshot';
 import type { WorkerProcess } from './workers/worker-process';
 
@@ -36,6 +35,9 @@ export interface Admission extends Assignment, Pick<Job, 'retryAfter'> {
  * "pausing", and the slot of a worker that waits for a disk is "stuck" until that is reaped.
  */
 export type State = 'admitting' | 'waiting' | 'granted' | 'deciding' | 'sending' | 'pausing' | 'stuck';
+
+/** What a request waits for: any slot, its client's share of them, or its site's. */
+export type Obstacle = 'slots' | 'client' | 'site';
 
 /** One request, from the end of its head to its line in the log. */
 export class IncomingRequest {

@@ -1,7 +1,4 @@
-import type { IncomingRequest } from './incoming-request';
-
-/** What a request waits for: any slot, its client's share of them, or its site's. */
-export type Obstacle = 'slots' | 'client' | 'site';
+import type { IncomingRequest, Obstacle } from './incoming-request';
 
 /** Who holds the MAX_REQUESTS slots, as follows from the states of the requests at one moment. */
 export class Slots {

@@ -18,11 +18,11 @@ const SURPRISING: Cause[] = ['unreadable', 'leaves root', 'disk error'];
 
 export function listingContent(folder: Listing, gate: Gate, { root, settings, onProgress }: Visit): Content | Refusal {
   const { path, fd } = folder;
-  const probe = gate.asProbe();
   const names = gate.system.list(fd, MOST_ENTRIES + 1);
   const escaped = names.length > MOST_ENTRIES ? undefined : escape(names.join(''));
   if (escaped === undefined || escaped.length > MOST_LINK_BYTES) return forbidden('too many');
 
+  const probe = gate.asProbe();
   const isAscii = !/%[89A-F]/.test(escaped);
   const rows: Row[] = [];
   const keys: string[] = [];

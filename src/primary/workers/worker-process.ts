@@ -10,12 +10,13 @@ import {
   type SocketHandle,
   type ToWorker,
 } from '../../core/messages';
-import { forWorker } from '../../core/http/request';
+import { forWorker, type ParsedRequest } from '../../core/http/request';
+import type { Protocol } from '../../core/http/response';
 import { handleOf } from '../../node/internals';
 import { isAsleep } from '../../node/processes';
-import { keyOf } from '../admission/site-table';
+import { type Assignment, keyOf } from '../admission/site-table';
+import type { Connection } from '../connection';
 import type { Context } from '../context';
-import type { IncomingRequest } from '../incoming-request';
 import type { Snapshot } from '../snapshot';
 import { Relay } from '../tls/relay';
 import { Monitor } from './monitor';
@@ -37,6 +38,14 @@ export interface Outcome extends Omit<Delivery, 'allBytes'> {
   outOfReach?: { linkFolder?: number };
   /** The worker was waiting for a disk when it was killed. */
   isStuck?: boolean;
+}
+
+/** What of a request it takes to hand it over. */
+interface Work {
+  connection: Connection;
+  admission?: Assignment & Pick<Job, 'retryAfter'>;
+  parsed: ParsedRequest;
+  protocol: Protocol;
 }
 
 export interface TaskEvents {
@@ -159,7 +168,7 @@ export class WorkerProcess {
   }
 
   /** Only while idle. */
-  serve({ connection, admission, parsed, protocol }: IncomingRequest, events: TaskEvents): void {
+  serve({ connection, admission, parsed, protocol }: Work, events: TaskEvents): void {
     const { snapshot, log } = this.context;
     const { isSecure } = connection;
     const { version, keepAlive } = protocol;
