@@ -1,4 +1,5 @@
 import { errorCode } from '../errors';
+import { isAscii } from '../http/ascii';
 import { type Bytes, fromUtf8, toBytes, toText } from '../http/bytes';
 import { withoutSlash } from '../http/target';
 import type { System } from '../system';
@@ -6,22 +7,21 @@ import type { System } from '../system';
 // Some disks, such as exFAT and SMB shares, take many spellings for one name. The kernel reports the one that was asked
 // for, and may give each its own inode number.
 
-const NOT_ASCII = /[^\x00-\x7f]/;
 /** FAT and NTFS keep a second, short name for each file, such as GIT~1 for .git. */
 const SHORT_NAME = /^[^.~]{0,7}~[^.]{1,6}(\.[^.]{0,3})?[. ]*$/;
-const MAY_HOLD_ALIAS = /[~\x80-\xff]/;
-const NOT_PLAIN = /[^\x00-\x7f]|[. ](\/|$)/;
 const ABSENT = ['ENOENT', 'ENAMETOOLONG', 'EILSEQ', 'EINVAL'];
 
 export function foldCase(text: Bytes): Bytes {
-  if (!NOT_ASCII.test(text)) return text.toLowerCase();
+  if (isAscii(text)) return text.toLowerCase();
   // Only the Greek sigma has two small forms.
   return toBytes(toText(text).normalize('NFD').toUpperCase().toLowerCase().replaceAll('\u03c2', '\u03c3'));
 }
 
 /** One form for all the spellings of a path. FAT also ignores dots and spaces at the end of a name. */
 export function foldPath(path: Bytes): Bytes {
-  return NOT_PLAIN.test(path) ? foldCase(path).replace(/[. ]+(?=\/|$)/g, '') : path.toLowerCase();
+  const folded = foldCase(path);
+  const ended = `${folded}/`;
+  return ended.includes('./') || ended.includes(' /') ? folded.replace(/[. ]+(?=\/|$)/g, '') : folded;
 }
 
 /** Whether any folder on the way to a file takes other spellings. */
@@ -53,7 +53,7 @@ export class Aliases {
 
   /** `path` starts at the folder `top`. */
   isAnyIn(top: Bytes, path: Bytes): boolean {
-    if (!MAY_HOLD_ALIAS.test(path) || (!path.includes('~') && fromUtf8(path) !== undefined)) return false;
+    if (!path.includes('~') && fromUtf8(path) !== undefined) return false;
     return stepsOf(path).some(([folder, name]) => this.isAlias(top + folder, name));
   }
 

@@ -1,10 +1,11 @@
+import { isAscii } from './ascii';
+
 /**
  * A string with one character per byte. Requests and Linux file names are bytes that need not be UTF-8, and this form
  * carries them unharmed through regular expressions and JSON.
  */
 export type Bytes = string;
 
-const NOT_ASCII = /[^\x00-\x7f]/;
 const LONE_SURROGATE = /[\ud800-\udfff]/gu;
 const UTF8_SEQUENCE_OR_STRAY_BYTE =
   /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
@@ -12,13 +13,13 @@ const UTF8_SEQUENCE_OR_STRAY_BYTE =
 // The URI functions are the only UTF-8 codec that the language itself has, and so the one that both runtimes share.
 
 export function toBytes(text: string): Bytes {
-  return NOT_ASCII.test(text) ? unescape(encodeURIComponent(text.replace(LONE_SURROGATE, '\ufffd'))) : text;
+  return isAscii(text) ? text : unescape(encodeURIComponent(text.replace(LONE_SURROGATE, '\ufffd')));
 }
 
 /** Undefined unless all the bytes are UTF-8. */
 export function fromUtf8(bytes: Bytes): string | undefined {
   try {
-    return NOT_ASCII.test(bytes) ? decodeURIComponent(escape(bytes)) : bytes;
+    return isAscii(bytes) ? bytes : decodeURIComponent(escape(bytes));
   } catch {
     return undefined;
   }

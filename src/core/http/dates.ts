@@ -18,8 +18,17 @@ export function twoDigits(value: number): string {
   return value < 10 ? `0${value}` : `${value}`;
 }
 
-/** What toUTCString gives, without the time zone data that it would make every worker load. */
+/** One response after another has the same few dates. */
+const MOST_REMEMBERED = 64;
+const remembered = new Map<Seconds, string>();
+
 export function formatDate(time: Seconds): string {
+  if (remembered.size > MOST_REMEMBERED) remembered.clear();
+  return remembered.get(time) ?? remembered.set(time, writeDate(time)).get(time)!;
+}
+
+/** What toUTCString gives, without the time zone data that it would make every worker load. */
+function writeDate(time: Seconds): string {
   const date = new Date(time * 1000);
   const day = `${twoDigits(date.getUTCDate())} ${MONTHS[date.getUTCMonth()]} ${date.getUTCFullYear()}`;
   const clock = `${twoDigits(date.getUTCHours())}:${twoDigits(date.getUTCMinutes())}:${twoDigits(date.getUTCSeconds())}`;

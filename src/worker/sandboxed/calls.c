@@ -48,6 +48,10 @@ static int64_t integer(JSContext *js, JSValue value) {
 /* The script keeps bytes in strings, one to a character. QuickJS takes and gives strings as UTF-8. */
 static JSValue new_bytes(JSContext *js, const void *data, size_t size) {
   const uint8_t *bytes = data;
+  uint8_t bits = 0;
+  for (size_t i = 0; i < size; i++) bits |= bytes[i];
+  if (bits < 0x80) return JS_NewStringLen(js, data, size);
+
   char *utf8 = js_malloc(js, 2 * size + 1), *end = utf8;
   if (!utf8) return JS_EXCEPTION;
   for (size_t i = 0; i < size; i++) {
@@ -113,6 +117,15 @@ CALL(unpack) {
   size_t size;
   const uint8_t *data = JS_GetUint8Array(js, &size, argv[0]);
   return data ? new_bytes(js, data, size) : JS_EXCEPTION;
+}
+
+/* Only ASCII is as long in UTF-8 as in characters. QuickJS then hands its own copy over. */
+CALL(isAscii) {
+  int64_t length;
+  size_t size;
+  const char *utf8 = JS_GetLength(js, argv[0], &length) ? NULL : JS_ToCStringLen(js, &size, argv[0]);
+  JS_FreeCString(js, utf8);
+  return utf8 ? JS_NewBool(js, size == (size_t)length) : JS_EXCEPTION;
 }
 
 CALL(crc32) {
@@ -343,6 +356,7 @@ void bind_calls(JSContext *js, JSValue native) {
 #define BIND(name, arguments) JS_SetPropertyStr(js, native, #name, JS_NewCFunction(js, call_##name, #name, arguments))
   BIND(pack, 1);
   BIND(unpack, 1);
+  BIND(isAscii, 1);
   BIND(crc32, 1);
   BIND(gzip, 1);
   BIND(find, 1);
