@@ -9,6 +9,7 @@ export type Served = Omit<Site, 'root'> & { root?: string };
 
 /** All that a site's workers are told of it, for a visitor who may see it whole. */
 export function siteSettings({ root, prefix, source: { settings } }: Served, surroundings: Surroundings): SiteSettings {
+  const pages = ERROR_STATUSES.map((status) => [status, errorPages(status, settings)] as const);
   return {
     ...forWorkers(settings, 'site'),
     headers: settings.headers,
@@ -16,7 +17,7 @@ export function siteSettings({ root, prefix, source: { settings } }: Served, sur
     root,
     prefix,
     access: root && hasPassword(settings) ? 'member' : 'open',
-    errorPages: Object.fromEntries(ERROR_STATUSES.map((status) => [status, errorPages(status, settings)])),
+    errorPages: Object.fromEntries(pages.filter(([, paths]) => paths.length > 0)),
     hasPreset: settings.SITE_PRESET !== undefined,
     isGenerated: settings.SITE_PRESET === 'site' || settings.SITE_PRESET === 'spa',
   };

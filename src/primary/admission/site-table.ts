@@ -6,6 +6,9 @@ import { type Bytes, toBytes } from '../../core/http/bytes';
 import type { SiteSettings } from '../../core/settings';
 import { isInside } from '../../core/system';
 
+/** Only a few are kept, since some grow with the number of the other sites. */
+const MOST_DESCRIBED = 32;
+
 export interface ServedSite extends Served {
   /** Its place in the config. */
   index: number;
@@ -36,6 +39,7 @@ export class SiteTable {
   /** Under "", those for any host. The longest prefix comes first. */
   private readonly byHost = new Map<string, [prefix: Bytes, site: ServedSite][]>();
   private readonly map: SiteMap;
+  private readonly described = new Map<string, SiteSettings>();
 
   constructor(
     private readonly config: Config,
@@ -62,8 +66,13 @@ export class SiteTable {
     if (standsAlone(config) && first.hosts.length === 0 && first.prefix === '' && !first.hasPassword) this.sole = first;
   }
 
-  /** Made for each worker and not kept, since for some sites it grows with the number of the others. */
-  settingsFor({ site, isGuest, reach }: Assignment): SiteSettings {
+  settingsFor(assignment: Assignment): SiteSettings {
+    const key = keyOf(assignment);
+    if (this.described.size > MOST_DESCRIBED) this.described.clear();
+    return this.described.get(key) ?? this.described.set(key, this.describe(assignment)).get(key)!;
+  }
+
+  private describe({ site, isGuest, reach }: Assignment): SiteSettings {
     const { sites, workers } = this.config;
     // A guest is granted single files, wherever those lie.
     const needsGrants = workers.layers.includes('Landlock') && !isGuest;
