@@ -1,10 +1,7 @@
+import { constant } from '../constants';
 import { type Bytes, toBytes, toText } from '../http/bytes';
 import { encodePath } from '../http/target';
 import type { FileStatus } from '../system';
-
-// The build puts these in, from src/browser/. Both are ASCII.
-declare const LISTING_STYLE: string;
-declare const LISTING_SCRIPT: string;
 
 export interface Row {
   name: Bytes;
@@ -42,7 +39,7 @@ export function listingPage(prefix: Bytes, path: Bytes, rows: Row[], onProgress:
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Index of ${asHtml(prefix + path)}</title>
-<style>${LISTING_STYLE}</style>
+<style>${constant('listing style')}</style>
 <h1>Index of <bdi dir="ltr">${asHtml(prefix)}/</bdi>${steps.join('')}</h1>
 <header>
 <p><output>${rows.length} ${rows.length === 1 ? 'entry' : 'entries'}</output><span>, with times in UTC</span></p>
@@ -57,7 +54,7 @@ ${path === '/' ? '' : '<ul><li><a href="../">../</a></li></ul>'}
 <main>
 ${blocks.join('\n')}
 </main>
-<script>${LISTING_SCRIPT}</script>
+<script>${constant('listing script')}</script>
 `;
 }
 

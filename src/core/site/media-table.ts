@@ -12,7 +12,7 @@ export const CORRECTIONS = {
   'text/plain': ['rs', 'org'],
 };
 
-/** All that mime knows, as lines of "extension type". The build puts in the finished text. */
+/** All that mime knows, as lines of "extension type". */
 export const MEDIA_TABLE = `\n${lines(CORRECTIONS)}${lines(standardTypes)}${lines(otherTypes)}`;
 
 function lines(extensionsByType: Record<string, readonly string[]>): string {

@@ -1,8 +1,8 @@
 import mime from 'mime';
 import otherTypes from 'mime/types/other.js';
 import standardTypes from 'mime/types/standard.js';
-import { CORRECTIONS } from './media-table';
-import { describeFile as describeWith, SNIFFED_BYTES } from './media-types';
+import { CORRECTIONS, MEDIA_TABLE } from './media-table';
+import { describeFile as describeWith, KNOWN_TYPES, SNIFFED_BYTES } from './media-types';
 
 const DEFAULTS = { MIME_TYPES: [], DEFAULT_TYPE: 'application/octet-stream' };
 const describeFile = (path, opening) => describeWith(path, opening, DEFAULTS);
@@ -71,4 +71,9 @@ test.each([
     ['ts', 'text/plain; charset=gbk'],
   ];
   expect(describeWith(path, () => opening, { MIME_TYPES, DEFAULT_TYPE: 'auto' })).toEqual({ type });
+});
+
+test('the types that need no table are those of the table', () => {
+  for (const [extension, type] of Object.entries(KNOWN_TYPES))
+    expect(MEDIA_TABLE).toContain(`\n${extension} ${type}\n`);
 });

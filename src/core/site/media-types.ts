@@ -1,5 +1,5 @@
+import { constant } from '../constants';
 import { type Bytes, fromUtf8 } from '../http/bytes';
-import { MEDIA_TABLE } from './media-table';
 import type { SiteSettings } from '../settings';
 
 export const SNIFFED_BYTES = 4096;
@@ -12,12 +12,14 @@ const PAGE_TYPE = /^text\/(html|plain)$|^(application|text)\/(.+\+)?(json|xml)$|
 const NEVER_IN_TEXT = /[\x00-\x06\x0e-\x19\x1c-\x1f]/;
 const UTF16_MARK = /^(\xff\xfe|\xfe\xff)/;
 const CUT_CHARACTER = /([\xc2-\xdf]|[\xe0-\xef][\x80-\xbf]?|[\xf0-\xf4][\x80-\xbf]{0,2})$/;
+const NAMES_UTF8 = /^@?\w+[= ]["']?utf-8["'>]/;
 const GZIP_MARK = '\x1f\x8b';
 
-const DECLARATIONS: [type: RegExp, charset: RegExp][] = [
-  [/xml$/, /^<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)/],
-  [/html/, /<meta\s[^>]*charset\s*=\s*["']?\s*([\w.:-]+)/i],
-  [/css$/, /^@charset "([\w.:-]+)"/],
+/** A pattern over a whole page is slow on QuickJS, so a plain search for its word comes first. */
+const DECLARATIONS: [type: RegExp, word: string, charset: RegExp][] = [
+  [/xml$/, 'encoding', /^<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)/],
+  [/html/, 'charset', /<meta\s[^>]*charset\s*=\s*["']?\s*([\w.:-]+)/i],
+  [/css$/, '@charset', /^@charset "([\w.:-]+)"/],
 ];
 
 export interface Description {
@@ -33,7 +35,7 @@ export function describeFile(
   opening: () => Bytes,
   { MIME_TYPES, DEFAULT_TYPE }: TypeSettings,
 ): Description {
-  const extension = /[^/]\.([^./\s]+)$/.exec(path)?.[1]?.toLowerCase();
+  const extension = extensionOf(path);
   const named =
     MIME_TYPES.find(([known]) => known === extension)?.[1] ?? (extension && lookUp(extension)) ?? DEFAULT_TYPE;
   if (named !== 'auto' && (named.includes(';') || !TEXT_TYPE.test(named))) return { type: named };
@@ -45,6 +47,12 @@ export function describeFile(
   const type = named === 'auto' ? 'text/plain' : named;
   if (extension === 'svgz' && bytes.startsWith(GZIP_MARK)) return { type, encoding: 'gzip' };
   return { type: startsAsUtf8(bytes) && !declaresOtherCharset(type, bytes) ? `${type}; charset=utf-8` : type };
+}
+
+function extensionOf(path: Bytes): string | undefined {
+  const dot = path.lastIndexOf('.');
+  const extension = dot > path.lastIndexOf('/') + 1 ? path.slice(dot + 1) : '';
+  return extension === '' || /\s/.test(extension) ? undefined : extension.toLowerCase();
 }
 
 export function isCompressible(type: string): boolean {
@@ -60,14 +68,18 @@ function essenceOf(type: string): string {
   return type.split(';')[0]!.trim().toLowerCase();
 }
 
-/** Searching the table is a tenth of what a request costs a reused worker. Only extensions that it has are kept. */
-const found = new Map<string, string>();
+/** Most requests are for one of these, and need no table. It adds only extensions that it has. */
+export const KNOWN_TYPES: Record<string, string> = {
+  ...{ html: 'text/html', css: 'text/css', js: 'text/javascript', json: 'application/json', txt: 'text/plain' },
+  ...{ png: 'image/png', jpg: 'image/jpeg', webp: 'image/webp', svg: 'image/svg+xml', woff2: 'font/woff2' },
+};
+let table: string | undefined;
 
 function lookUp(extension: string): string | undefined {
-  const line = found.has(extension) ? -1 : MEDIA_TABLE.indexOf(`\n${extension} `);
-  if (line !== -1)
-    found.set(extension, MEDIA_TABLE.slice(MEDIA_TABLE.indexOf(' ', line) + 1, MEDIA_TABLE.indexOf('\n', line + 1)));
-  return found.get(extension);
+  if (Object.hasOwn(KNOWN_TYPES, extension)) return KNOWN_TYPES[extension];
+  const line = (table ??= constant('media table')).indexOf(`\n${extension} `);
+  if (line === -1) return undefined;
+  return (KNOWN_TYPES[extension] = table.slice(table.indexOf(' ', line) + 1, table.indexOf('\n', line + 1)));
 }
 
 function startsAsUtf8(opening: Bytes): boolean {
@@ -77,9 +89,13 @@ function startsAsUtf8(opening: Bytes): boolean {
 
 /** A charset in the header would overrule the one that the file declares. */
 function declaresOtherCharset(type: string, opening: Bytes): boolean {
-  return DECLARATIONS.some(([types, declaration]) => {
+  return DECLARATIONS.some(([types, word, declaration]) => {
     if (!types.test(type)) return false;
     const start = opening.slice(0, DECLARATION_BYTES);
+    const lower = start.toLowerCase();
+    const at = lower.indexOf(word);
+    // With one mention, and that of UTF-8, it makes no difference whether it is a declaration.
+    if (at === -1 || (NAMES_UTF8.test(lower.slice(at, at + 20)) && !lower.includes(word, at + 1))) return false;
     const charset = declaration.exec(start.includes('<!--') ? start.replace(/<!--.*?(-->|$)/gs, '') : start)?.[1];
     return charset && !/^utf-?8$/i.test(charset);
   });

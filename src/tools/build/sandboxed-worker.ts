@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, renameSync } from 'node:fs';
 import { CACHE, engineObjects, QUICKJS, ZLIB } from './engine';
+import { constants } from './scripts';
 import { digest, execute, type Toolchain, toolchainFor } from './toolchain';
 
 export const RUNTIME = 'src/worker/sandboxed';
@@ -16,7 +17,15 @@ export async function linkWorker(
   output: string,
 ): Promise<void> {
   const bytecode = await execute([await bytecodeCompiler()], script);
-  await link(toolchain, [...inputs, '-x', 'c', '-', '-x', 'none'], output, bytecode);
+  await link(toolchain, [...inputs, '-x', 'c', '-', '-x', 'none'], output, bytecode + (await constantsInC()));
+}
+
+/** For the call `constant`. */
+async function constantsInC(): Promise<string> {
+  const rows = Object.entries(await constants()).map(
+    ([name, text]) => `"${name}", (const char[]){${[...Buffer.from(text), 0].join()}}`,
+  );
+  return `const char *const constants[] = {${rows.join()}, NULL};\n`;
 }
 
 /** Bytecode is the same on both architectures, so this machine's engine makes it for either. */

@@ -1,15 +1,7 @@
 import { build, type BuildOptions, type Plugin } from 'esbuild';
+import type { Constant } from '../../core/constants';
 import { MEDIA_TABLE } from '../../core/site/media-table';
 import { iconRules } from './listing-icons';
-
-/** Puts the finished table in place of the code that makes it, so that no worker loads `mime`. */
-const builtInMediaTable: Plugin = {
-  name: 'media-table',
-  setup(bundler) {
-    const contents = `export const MEDIA_TABLE = ${JSON.stringify(MEDIA_TABLE)};`;
-    bundler.onLoad({ filter: /[/]site[/]media-table\.ts$/ }, () => ({ contents }));
-  },
-};
 
 async function bundleForBrowser(entry: string): Promise<string> {
   const { outputFiles } = await build({
@@ -22,13 +14,19 @@ async function bundleForBrowser(entry: string): Promise<string> {
   return outputFiles[0]!.text.trim();
 }
 
-/** What both kinds of worker are built with. */
-async function common(): Promise<BuildOptions> {
-  const define = {
-    LISTING_STYLE: JSON.stringify((await bundleForBrowser('src/browser/listing.css')) + iconRules()),
-    LISTING_SCRIPT: JSON.stringify(await bundleForBrowser('src/browser/listing.ts')),
+export async function constants(): Promise<Record<Constant, string>> {
+  return {
+    'media table': MEDIA_TABLE,
+    'listing style': (await bundleForBrowser('src/browser/listing.css')) + iconRules(),
+    'listing script': await bundleForBrowser('src/browser/listing.ts'),
   };
-  return { bundle: true, logLevel: 'warning', plugins: [builtInMediaTable], define };
+}
+
+/** `contents` takes the place of core/constants.ts, so that no worker loads `mime`. */
+function withConstants(contents: string): BuildOptions {
+  const setup: Plugin['setup'] = (bundler) =>
+    bundler.onLoad({ filter: /[/]core[/]constants\.ts$/ }, () => ({ contents }));
+  return { bundle: true, logLevel: 'warning', plugins: [{ name: 'constants', setup }] };
 }
 
 /** The primary, the Node worker, the loader and the hasher, and the two files that go with them as they are. */
@@ -42,7 +40,7 @@ export async function bundleForNode(outdir: string): Promise<void> {
     nasmserver: 'src/tools/build/nasmserver.service',
   };
   await build({
-    ...(await common()),
+    ...withConstants(`const all = ${JSON.stringify(await constants())}; export const constant = (name) => all[name];`),
     entryPoints,
     outdir,
     platform: 'node',
@@ -54,6 +52,10 @@ export async function bundleForNode(outdir: string): Promise<void> {
 /** On the neutral platform, an import from Node is an error. */
 export async function bundleForQuickJs(entry: string): Promise<string> {
   const options = { platform: 'neutral', format: 'iife', target: 'es2023', minify: true, write: false } as const;
-  const { outputFiles } = await build({ ...(await common()), ...options, entryPoints: [entry] });
+  const { outputFiles } = await build({
+    ...withConstants('export const constant = (name) => native.constant(name);'),
+    ...options,
+    entryPoints: [entry],
+  });
   return outputFiles[0]!.text;
 }

@@ -128,6 +128,16 @@ CALL(isAscii) {
   return utf8 ? JS_NewBool(js, size == (size_t)length) : JS_EXCEPTION;
 }
 
+/* The build links these in: each name, and then its text. */
+CALL(constant) {
+  extern const char *const constants[];
+  const char *name = JS_ToCString(js, argv[0]), *const *row = constants;
+  if (!name) return JS_EXCEPTION;
+  while (row[0] && strcmp(row[0], name)) row += 2;
+  JS_FreeCString(js, name);
+  return row[0] ? JS_NewString(js, row[1]) : JS_UNDEFINED;
+}
+
 CALL(crc32) {
   size_t size;
   const uint8_t *data = JS_GetUint8Array(js, &size, argv[0]);
@@ -357,6 +367,7 @@ void bind_calls(JSContext *js, JSValue native) {
   BIND(pack, 1);
   BIND(unpack, 1);
   BIND(isAscii, 1);
+  BIND(constant, 1);
   BIND(crc32, 1);
   BIND(gzip, 1);
   BIND(find, 1);
