@@ -12,14 +12,12 @@ const PAGE_TYPE = /^text\/(html|plain)$|^(application|text)\/(.+\+)?(json|xml)$|
 const NEVER_IN_TEXT = /[\x00-\x06\x0e-\x19\x1c-\x1f]/;
 const UTF16_MARK = /^(\xff\xfe|\xfe\xff)/;
 const CUT_CHARACTER = /([\xc2-\xdf]|[\xe0-\xef][\x80-\xbf]?|[\xf0-\xf4][\x80-\xbf]{0,2})$/;
-const NAMES_UTF8 = /^@?\w+[= ]["']?utf-8["'>]/;
 const GZIP_MARK = '\x1f\x8b';
 
-/** A pattern over a whole page is slow on QuickJS, so a plain search for its word comes first. */
-const DECLARATIONS: [type: RegExp, word: string, charset: RegExp][] = [
-  [/xml$/, 'encoding', /^<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)/],
-  [/html/, 'charset', /<meta\s[^>]*charset\s*=\s*["']?\s*([\w.:-]+)/i],
-  [/css$/, '@charset', /^@charset "([\w.:-]+)"/],
+const DECLARATIONS: [type: RegExp, charset: RegExp][] = [
+  [/xml$/, /^<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)/],
+  [/html/, /<meta\s[^>]*charset\s*=\s*["']?\s*([\w.:-]+)/i],
+  [/css$/, /^@charset "([\w.:-]+)"/],
 ];
 
 export interface Description {
@@ -89,14 +87,12 @@ function startsAsUtf8(opening: Bytes): boolean {
 
 /** A charset in the header would overrule the one that the file declares. */
 function declaresOtherCharset(type: string, opening: Bytes): boolean {
-  return DECLARATIONS.some(([types, word, declaration]) => {
-    if (!types.test(type)) return false;
+  return DECLARATIONS.some(([types, declaration]) => {
     const start = opening.slice(0, DECLARATION_BYTES);
-    const lower = start.toLowerCase();
-    const at = lower.indexOf(word);
-    // With one mention, and that of UTF-8, it makes no difference whether it is a declaration.
-    if (at === -1 || (NAMES_UTF8.test(lower.slice(at, at + 20)) && !lower.includes(word, at + 1))) return false;
-    const charset = declaration.exec(start.includes('<!--') ? start.replace(/<!--.*?(-->|$)/gs, '') : start)?.[1];
-    return charset && !/^utf-?8$/i.test(charset);
+    let found = types.test(type) ? declaration.exec(start) : null;
+    // Nearly every page declares it near its top, so the rest is searched only if a comment comes before that.
+    if (found && start.slice(0, found.index + found[0].length).includes('<!--'))
+      found = declaration.exec(start.replace(/<!--.*?(-->|$)/gs, ''));
+    return found && !/^utf-?8$/i.test(found[1]!);
   });
 }
