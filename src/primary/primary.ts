@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Config } from '../config/config';
 import { describeRoot } from '../config/describe';
 import { standsAlone } from '../config/surroundings';
@@ -158,6 +159,8 @@ export class Primary {
     log.configure(config.settings);
     context.snapshot = takeSnapshot(config, { tlsPort: secure?.port, heldFiles: this.heldFiles.ids }, log, previous);
     this.mounts = { table: '', readAt: -Infinity };
+    // Optimising pays only at thousands of requests a second. Below that, it only dirties pages that each fork has shared.
+    setFlagsFromString(config.settings.REQUESTS_PER_WORKER === 1 ? '--no-opt' : '--opt');
     reportChanges(context.snapshot, previous, log);
     if (secure && !this.tls && process.geteuid!() === 0) {
       log.info(`TLS is decrypted as root. To give root up once the ports are open, set ${suggestDropToUser()}.`);

@@ -71,11 +71,20 @@ test.each([
   ['requests with pauses', 0, 1, 300],
 ])('in %s with %i waiting, %i workers boot at once, and all spares in the end', (_, waiting, booting, gapMs) => {
   const { turn, states, bootAll } = exhaustedPool(gapMs);
+  jest.advanceTimersByTime(10);
   turn(waiting);
   expect(states().slice(20)).toEqual(Array(booting).fill('booting'));
   jest.advanceTimersByTime(50);
   bootAll();
   expect(states().slice(20)).toEqual(Array(20).fill('idle'));
+});
+
+test('in a lasting load, no worker starts until the last batch has booted', () => {
+  const { turn, workers, states } = exhaustedPool(90);
+  jest.advanceTimersByTime(10);
+  turn(20);
+  workers[20].boot();
+  expect(states().slice(21)).toEqual(Array(15).fill('booting'));
 });
 
 test('a spare is replaced after a pause in requests, and the last one at once', () => {

@@ -81,8 +81,9 @@ export class Pool {
 
     const wanted = Math.min(shortfall, context.snapshot.limits.slots - this.workers.size);
     if (wanted <= 0 || !this.alarm.hasCome(this.retryAt, now)) return;
-    const allowed = bootsAllowed({ demand, idle, quietMs: now - load.end, lastedMs: load.end - load.start });
-    if (allowed === 0) return void this.alarm.hasCome(load.end + QUIET_MS, now);
+    const passing = booting + this.count('spent') + this.hot(now);
+    const allowed = bootsAllowed({ demand, idle, passing, quietMs: now - load.end, lastedMs: load.end - load.start });
+    if (allowed === 0) return void this.alarm.hasCome(passing > 0 ? now + BLOCKED_MS : load.end + QUIET_MS, now);
     // A Node worker takes so long to boot that only the cores bound it.
     const atOnce = this.failedBoots > 0 ? 1 : context.snapshot.config.workers.isSandboxed ? allowed : CORES;
     for (let count = Math.min(wanted, atOnce - booting); count > 0; count--) this.spawn();
@@ -101,10 +102,15 @@ export class Pool {
 
   /** How many more requests should be handed over now. */
   private room(now: number): number {
-    if (this.context.snapshot.settings.REQUESTS_PER_WORKER === 1) return Infinity;
-    let room = HOT_WORKERS;
-    for (const { busySince } of this.workers) if (busySince !== undefined && now - busySince < BLOCKED_MS) room--;
-    return Math.max(room, 0);
+    return this.context.snapshot.settings.REQUESTS_PER_WORKER === 1
+      ? Infinity
+      : Math.max(HOT_WORKERS - this.hot(now), 0);
+  }
+
+  private hot(now: number): number {
+    let count = 0;
+    for (const { busySince } of this.workers) if (busySince !== undefined && now - busySince < BLOCKED_MS) count++;
+    return count;
   }
 
   /** Idle workers that are bound to other sites must not starve this one. So one more is started, or one is replaced. */
