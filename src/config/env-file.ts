@@ -2,7 +2,8 @@ import { parse } from 'dotenv';
 import { readTextFile } from '../core/text-file';
 import { type Findings, shortened } from './findings';
 import { isHeaderKey } from './header-keys';
-import { isMeantAsLogin, meantAs } from './nearest';
+import { meantAs, soundsLikeLogin } from './nearest';
+import { itemsOf } from './parsers';
 import { isKey } from './settings';
 
 /** Values by key, each with a phrase that says where it was set. */
@@ -71,7 +72,13 @@ export function readEnvFile(name: string, file: Buffer, findings: Findings): Env
     if (!value) continue;
 
     const earlier = assignments.get(key);
-    if (earlier && earlier.value !== value) warn(`${key} replaces the value from ${earlier.origin}.`);
+    if (earlier && key === 'SITE_FILES' && !itemsOf(earlier.value).every((file) => itemsOf(value).includes(file))) {
+      fail(
+        `SITE_FILES would drop the sites of ${earlier.origin}, and their passwords. Name all on one line, with commas.`,
+      );
+    } else if (earlier && earlier.value !== value) {
+      warn(`${key} replaces the value from ${earlier.origin}.`);
+    }
     assignments.set(key, { value, origin });
   }
   return read;
@@ -96,7 +103,7 @@ function readLine(
   const [, name = '', equals, rest = ''] = ASSIGNMENT.exec(text) ?? [];
   const key = name.toUpperCase().replaceAll('-', '_');
   if (!isKnown(key)) {
-    const isAssignment = name && (equals || meantAs(key) || isMeantAsLogin(key));
+    const isAssignment = name && (equals || meantAs(key) || soundsLikeLogin(key));
     if (isAssignment && !CREDENTIALS.test(rest)) return [key, rest.replace(COMMENT, '').trim()];
     if (CREDENTIALS.test(text))
       return fail('AUTH_FILE, AUTH_USER and AUTH_PASSWORD must each start a line of their own.');

@@ -5,7 +5,7 @@ const ALIASES: [Key, RegExp][] = [
   ['AUTH_USER', /^(BASIC|HTTP|HTTPBASIC)?AUTH(USE?R(NAME)?|LOGIN)$/],
   ['AUTH_PASSWORD', /^(BASIC|HTTP|HTTPBASIC)?AUTH(PASS(WORD|WD|PHRASE)?|PWD?)$/],
   ['AUTH_FILE', /^AUTHFILES$/],
-  ['SITE_FILES', /^SITES?FILES?$/],
+  ['SITE_FILES', /^SITES?FILES?\d*$/],
   ['DOCUMENT_ROOT', /^((DOC|DOCUMENT)S?(ROOT(DIR|PATH)?)|DOCUMENT(DIR|FOLDER|PATH)|(WEB|WWW|SITE)ROOT)$/],
 ];
 
@@ -14,6 +14,14 @@ const LOGIN = /^(((HTTP)?(BASIC)?AUTH(BASIC)?|HTPASSWD)(ENTICATION)?(USERS|(USER
 
 export function isMeantAsLogin(name: string): boolean {
   return LOGIN.test(name.toUpperCase().replace(/[_.-]/g, ''));
+}
+
+/** These words are common in other programs' files, but a site file is no other program's. */
+const LOGIN_WORD =
+  /(^|_)(AUTH[A-Z]*|(HT)?PASS(WORD|WD|PHRASE)?S?|PWD?|USER(NAME)?S?|LOGINS?|CREDENTIALS|PROTECT(ED)?)(FILE)?\d*(_|$)/;
+
+export function soundsLikeLogin(name: string): boolean {
+  return isMeantAsLogin(name) || LOGIN_WORD.test(name.toUpperCase().replace(/[.-]/g, '_'));
 }
 
 /** One of those keys, if an unknown key is plainly meant as it. */

@@ -121,7 +121,7 @@ export const siteFolder: Parser<string> = {
   parse: (value) => rootedSitePath.parse(`${value}/.`) && value,
 };
 
-function itemsOf(list: string): string[] {
+export function itemsOf(list: string): string[] {
   return list
     .split(',')
     .map((item) => item.trim())

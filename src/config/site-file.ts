@@ -1,10 +1,15 @@
 import { dirname } from 'node:path';
 import { readEnvFile } from './env-file';
 import type { Findings } from './findings';
+import { soundsLikeLogin } from './nearest';
+import { boolean } from './parsers';
 import { parseSettings } from './resolve';
 import { isKey, SETTINGS, type Settings } from './settings';
 import { hasPassword, type Source } from './sites';
 import { judgeUnknownKeys } from './unknown-keys';
+
+/** These mean nothing without a login. */
+const LOGIN_KEYS = ['AUTH_PASSWORD', 'AUTH_EXCEPT', 'AUTH_REALM'];
 
 /** A site file starts from the defaults. It takes nothing from the main config, the environment or the flags. */
 export function parseSiteFile(file: string, content: Buffer, main: Settings, findings: Findings): Source {
@@ -26,10 +31,15 @@ export function parseSiteFile(file: string, content: Buffer, main: Settings, fin
 
   // A last line with no line break may have lost its value.
   const whole = wording.isUnfinished ? wording.lines.slice(0, -1) : wording.lines;
-  if (hasPassword(main) && !hasPassword(settings) && !whole.some(([key]) => key === 'AUTH_USER')) {
-    fail(
-      `${file} has no password, though the main config has one. Give it its own, or the line "AUTH_USER=" and a line break for none.`,
-    );
+  if (!hasPassword(settings) && !whole.some(([key]) => key === 'AUTH_USER' || key === 'AUTH_FILE')) {
+    const orNone = 'or the line "AUTH_USER=" and a line break for none.';
+    const hints = [
+      ...LOGIN_KEYS.flatMap((name) => (assignments.has(name) ? { name, ...assignments.get(name)! } : [])),
+      ...unknown.filter(({ name, value }) => soundsLikeLogin(name) && value !== '' && boolean.parse(value) !== false),
+    ];
+    for (const { name, origin } of hints)
+      fail(`${origin}: ${name} turns no login on, so this site would be open. Add AUTH_USER or AUTH_FILE, ${orNone}`);
+    if (hasPassword(main)) fail(`${file} has no password, though the main config has one. Give it its own, ${orNone}`);
   }
   // None of these is the main config's fault.
   for (const error of findings.errors.slice(earlierErrors)) error.origin = [];

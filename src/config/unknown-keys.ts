@@ -27,11 +27,11 @@ export function judgeUnknownKeys(
   for (const key of inFile) {
     // In a ./.env that nobody named, AUTH is as likely to be another program's.
     const missed = key.value !== '' && missedKey(key.name, key.value, !isUnasked);
-    if (missed)
-      findings.errors.push({
-        text: `${key.origin}: unknown key ${key.name}, while ${missed} is not set. Did you mean ${missed}?`,
-        origin: 'file',
-      });
+    const fail = (text: string): number =>
+      findings.errors.push({ text: `${key.origin}: unknown key ${key.name}${text}`, origin: 'file' });
+    if (missed) fail(`, while ${missed} is not set. Did you mean ${missed}?`);
+    else if (key.value !== '' && meantAs(key.name) === 'SITE_FILES')
+      fail(', so its sites would have no password. Name all in SITE_FILES, with commas.');
     else harmless.push(key);
   }
   if (isUnasked && harmless.length > 1) findings.warnings.push(summaryOf(harmless));

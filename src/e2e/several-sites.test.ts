@@ -306,9 +306,26 @@ describe('--check', () => {
     [{}, { SITE_HOSTS: '', SITE_PREFIX: '/a', TLS_CERT_FILE: 'a' }, /needs SITE_HOSTS/],
     [AUTH, {}, /a\.env has no password, though the main config has one/],
     [{}, { AUTH_FLIE: 'users' }, /Did you mean AUTH_FILE/],
+    ...['AUTH_PASSWORD', 'AUTH_EXCEPT', 'AUTH_REALM', 'USERS_FILE', 'PASSWD_FILE', 'LOGIN', 'PASSWORD', 'username'].map(
+      (key) => [{}, { [key]: '/x' }, /a\.env, line 3: \w+ turns no login on.*Add AUTH_USER or AUTH_FILE/],
+    ),
+    [
+      { '\nSITE_FILES': 'b.env' },
+      {},
+      /line 3: SITE_FILES would drop the sites of \.env, line 1.*one line, with commas/,
+    ],
+    [{ SITE_FILES_2: 'b.env' }, {}, /line 2: unknown key SITE_FILES_2.*Name all in SITE_FILES/],
     [{}, { ...AUTH, DOCUMENT_ROOT: '../www' }, /www has a password in .*a\.env, and none in/],
   ])('refuses %j with the site %j', async (main, site, cause) => {
     expect(await check(main, site)).toMatchObject({ code: 1, stderr: expect.stringMatching(cause) });
+  });
+
+  test.each([
+    [{ AUTH_PASSWORD: 'x', LOGIN: 'x', AUTH_USER: '' }],
+    [{ AUTH_REALM: 'x', AUTH_FILE: '' }],
+    [{ LOGIN: 'off', COLOUR: 'red', BYPASS: 'x' }],
+  ])('lets the site %j be open', async (site) => {
+    expect((await check({}, site)).code).toBe(0);
   });
 
   test('shows each site, and no password', async () => {
