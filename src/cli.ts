@@ -1,5 +1,6 @@
 import type { Config } from './config/config';
 import { describeSettings, describeSite } from './config/describe';
+import { exposuresOf } from './config/exposures';
 import { parseFlags } from './config/flags';
 import { UserError } from './core/errors';
 import { Logger } from './log/logger';
@@ -9,15 +10,19 @@ import { isWaitingForDisk } from './primary/admission/watched-user-file';
 import { load } from './primary/loader';
 import { Primary } from './primary/primary';
 
-function printCheck({ settings, sites, user, workers }: Config, log: Logger): void {
+/** The summary comes last, where it stays on the screen. */
+function printCheck(config: Config, log: Logger): void {
+  const { settings, sites, user, workers } = config;
   const { LOG_FILE } = settings;
   const problem = LOG_FILE && asAccount(user, () => logFileProblem(LOG_FILE));
   if (problem) log.warnOfLogFile(LOG_FILE, problem);
-  console.log(
-    [...describeSettings(settings), ...[...sites.map(describeSite), workers.summary].map((line) => `# ${line}`)].join(
-      '\n',
-    ),
-  );
+  const summary = [
+    '======== Summary: the server can start with the settings above ========',
+    ...sites.map(describeSite),
+    workers.summary,
+    ...exposuresOf(config).map((exposure) => `Take care: ${exposure}`),
+  ];
+  console.log([...describeSettings(settings), '', ...summary.map((line) => `# ${line}`)].join('\n'));
 }
 
 async function main(): Promise<void> {

@@ -144,8 +144,10 @@ test('--check prints every setting in force: flags over environment over file', 
   const env = { PORT: '2002', MAX_AGE: '2', AUTH_REALM: '' };
   const { code, stdout, stderr } = await cli(['--check', '--port', '2003'], { '.env': file }, env);
   const lines = stdout.trim().split('\n');
+  expect(lines.pop()).toMatch(/^# Take care: No folder was named/);
   expect(lines.pop()).toMatch(/^# Workers: sandboxed/);
   expect(lines.pop()).toMatch(/^# Site \/ on any host serves .*\. Password: on\.$/);
+  expect(lines.splice(-2)).toEqual(['', expect.stringMatching(/^# =+ Summary/)]);
   expect(code).toBe(0);
   expect(lines.map((line) => line.split('=')[0])).toEqual([...KEYS, 'HEADER_X_A']);
   expect(lines).toEqual(
@@ -225,4 +227,27 @@ test('a bare run says that it publishes the working directory, and where other d
   expect(await start()).toEqual([true, 'http://192.0.2.7']);
   expect(await start('-b', 'localhost')).toEqual([false, undefined]);
   if (hasIpv6) expect(await start('.', '-b', '::')).toEqual([false, 'http://192.0.2.7 or http://[2001:db8::7]']);
+});
+
+const [FOLDER, LISTING] = [
+  /publishes the working directory, .* to all who come/,
+  /no password, so .* can list and read/,
+];
+
+test.each([
+  [['-b', 'localhost'], { USE_X_REAL_IP: 'true' }, [FOLDER]],
+  [['-b', 'localhost'], { REAL_IP_HEADER: 'X-Ip' }, [FOLDER]],
+  [['.', '--browse'], {}, [LISTING]],
+  [['.', '--browse', '-b', 'localhost'], { USE_X_REAL_IP: 'true' }, [LISTING]],
+  [['.', '--browse', '-b', 'localhost'], {}, []],
+  [['.', '--browse'], { AUTH_USER: 'ada', AUTH_PASSWORD: 'x' }, []],
+])('with %j and %j, start-up ends in the warnings %p', async (args, env, warnings) => {
+  const command = ['sh', '-c', 'exec "$@" 2>&1', 'sh', NASMSERVER, '-p', '0', ...args];
+  const server = await new TestServer(command, { cwd: scratch(), env: { ...env, LOG_LEVEL: 'none' } }).listening();
+  await server.stop();
+  const after = server.stdout
+    .trim()
+    .split(/Listening on.*\n?/)[1]
+    .split('\n');
+  expect(after.filter(Boolean)).toEqual(warnings.map((warning) => expect.stringMatching(warning)));
 });

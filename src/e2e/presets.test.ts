@@ -22,8 +22,8 @@ describe('a preset', () => {
     ]);
     expect(plain.stderr + changed.stderr).toBe('');
     const lines = changed.stdout.split('\n').filter((line) => !plain.stdout.split('\n').includes(line));
-    // That one goes by the machine, and has tests of its own.
-    return lines.filter((line) => !line.startsWith('MAX_REQUESTS='));
+    // These have tests of their own.
+    return lines.filter((line) => !line.startsWith('MAX_REQUESTS=') && !line.startsWith('# Take care'));
   }
 
   test.each([

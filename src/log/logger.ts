@@ -84,6 +84,13 @@ export class Logger {
     this.print('WARN', message);
   }
 
+  /** On a terminal these come below all that has been said so far. */
+  warnLast(messages: string[]): void {
+    this.stderr.flush();
+    this.stdout.flush();
+    for (const message of messages) this.warn(message);
+  }
+
   /** For what clients can cause at any rate. Repeats on one topic are summed up. */
   warnSparingly(topic: string, message: string): void {
     const repeats = this.repeats.get(topic) ?? new Repeats((summary) => this.warn(summary));

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../config/config';
 import { describeRoot, describeSettings, describeSite, formatValue } from '../config/describe';
+import { exposuresOf } from '../config/exposures';
 import { hasPassword } from '../config/sites';
 import type { Logger } from '../log/logger';
 import type { Snapshot } from './snapshot';
@@ -18,7 +19,10 @@ export function reportChanges({ config, limits }: Snapshot, previous: Snapshot |
   if (previous) reportExposures(previous.config, config, log);
 }
 
-function reportExposures(old: Config, { settings, sources }: Config, log: Logger): void {
+function reportExposures(old: Config, config: Config, log: Logger): void {
+  const { settings, sources } = config;
+  const known = new Set(exposuresOf(old));
+  for (const exposure of exposuresOf(config)) if (!known.has(exposure)) log.warn(exposure);
   const earlier = new Map(old.sources.map((source) => [source.file, source.settings]));
   for (const [index, source] of sources.entries()) {
     const before = earlier.get(source.file);

@@ -3,7 +3,6 @@ import { type AddressInfo, createServer, isIPv6, type Server, type Socket } from
 import { networkInterfaces } from 'node:os';
 import type { Settings } from '../config/settings';
 import { errorCode, reason, UserError } from '../core/errors';
-import { plainAddress } from '../core/http/address';
 import type { Logger } from '../log/logger';
 
 /** The kernel lowers this to net.core.somaxconn. */
@@ -81,10 +80,6 @@ function explain(error: unknown, key: string): string {
     default:
       return reason(error);
   }
-}
-
-export function isLoopback(address: string): boolean {
-  return /^(127\.|::1$)/.test(plainAddress(address));
 }
 
 function hostAndPort(host: string, port: number): string {

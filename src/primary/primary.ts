@@ -1,6 +1,8 @@
 import { setFlagsFromString } from 'node:v8';
 import type { Config } from '../config/config';
 import { describeRoot } from '../config/describe';
+import { exposuresOf } from '../config/exposures';
+import { firstFew } from '../config/findings';
 import { standsAlone } from '../config/surroundings';
 import { reason, UserError } from '../core/errors';
 import { toBytes } from '../core/http/bytes';
@@ -15,7 +17,7 @@ import { Connection } from './connection';
 import type { Context } from './context';
 import { Dispatcher } from './dispatcher';
 import { HeldFiles } from './held-files';
-import { isLoopback, Listener } from './listener';
+import { Listener } from './listener';
 import { Lobby } from './lobby';
 import { type Snapshot, takeSnapshot, withMounts } from './snapshot';
 import { SecureConnection } from './tls/secure-connection';
@@ -81,14 +83,6 @@ export class Primary {
     // Before the log is opened: root must not follow a link in a folder that this user can write to.
     if (config.user) switchTo(config.user);
     this.apply(config);
-
-    const { defaultRoot, settings } = config;
-    if (defaultRoot?.isWorkingDirectory && !isLoopback(settings.BIND_ADDRESS)) {
-      this.log.warn(
-        `No folder was named, so this publishes the working directory, ${defaultRoot.path}, to the network. ` +
-          'Name the folder that you mean, or add --bind localhost for this machine only.',
-      );
-    }
   }
 
   /** Gives what was wrong, in which case the old config stays. All who ask during a load share the next. */
@@ -190,7 +184,7 @@ export class Primary {
   }
 
   private announce(): void {
-    const { settings } = this.context.snapshot;
+    const { settings, config } = this.context.snapshot;
     const path = encodePath(toBytes(`${settings.SITE_PREFIX ?? ''}/`));
     const listeners = [this.plain, this.secure].filter((it): it is Listener => it?.isAnnounced === false);
     for (const listener of listeners) listener.isAnnounced = true;
@@ -199,5 +193,6 @@ export class Primary {
     );
     const urls = listeners.flatMap((it) => it.networkUrls(path));
     if (urls.length > 0) this.log.info(`Other devices can use ${urls.join(' or ')}`);
+    if (listeners.includes(this.plain!)) this.log.warnLast(firstFew(exposuresOf(config)));
   }
 }

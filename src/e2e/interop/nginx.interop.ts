@@ -13,11 +13,14 @@ test("the docs' recipe for one server serves it", async () => {
 
 test("the docs' recipe for a sub-path keeps every redirect under it", async () => {
   const heading = 'A sub-path behind nginx';
-  const server = await serve(recipeSettings(heading), {
-    'index.html': 'home',
-    'a/index.html': 'a',
-    '404.html': 'lost',
-  });
+  const server = await serve(
+    { ...recipeSettings(heading), DOCUMENT_ROOT: 'www' },
+    {
+      'index.html': 'home',
+      'a/index.html': 'a',
+      '404.html': 'lost',
+    },
+  );
   const { get } = await behindNginx(
     recipe().replace(/location \/ \{.*?^ {4}\}/ms, () => recipeBlocks(heading, 'nginx')[0]),
     [server],

@@ -23,6 +23,7 @@ export class TestServer extends ServerProcess {
     /Refused .* with 403/,
     /out of the listing/,
     /Wrong password from/,
+    /There is no password, so all who come through the proxy/,
     /TLS with \S+ failed/,
     // A busy machine is enough to cause it.
     /A request has waited for/,
