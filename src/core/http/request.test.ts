@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { MAX_HEAD_BYTES, takeHead } from './head';
-import { parseRequest } from './request';
+import { addressIn, parseRequest } from './request';
 
 const SEEDED = { seed: 20261218, numRuns: 500 };
 
@@ -80,4 +80,15 @@ test('any input gives the same result however its bytes are split', () => {
     }),
     SEEDED,
   );
+});
+
+test.each([
+  ['192.0.2.7:51234', '192.0.2.7'],
+  ['198.51.100.1, [2001:db8::1]:443', '2001:db8::1'],
+  ['[2001:db8::1]', '2001:db8::1'],
+  ['2001:db8::1:443', '2001:db8::1:443'],
+  ['192.0.2.7:x', undefined],
+  ['[a]:1', undefined],
+])("a proxy's %j names the address %j", (value, address) => {
+  expect(addressIn(new Map([['x-forwarded-for', value]]), 'x-forwarded-for')).toBe(address);
 });

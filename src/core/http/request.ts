@@ -74,7 +74,9 @@ export function hostOf(request: ParsedRequest): string {
 
 /** A proxy adds what it saw to the end of a list. The client may have made up all before that. */
 export function addressIn(headers: HeaderMap, name: string | undefined): string | undefined {
-  const address = name && headers.get(name)?.split(',').pop()?.trim();
+  const last = name && headers.get(name)?.split(',').pop()?.trim();
+  // Some gateways add the client's port.
+  const address = last && (/^\[(.*)\](?::\d{1,5})?$/.exec(last)?.[1] ?? last.replace(/^([\d.]+):\d{1,5}$/, '$1'));
   return address && isAddress(address) ? address : undefined;
 }
 
