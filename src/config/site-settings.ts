@@ -8,10 +8,14 @@ export const ERROR_STATUSES = [400, 401, 403, 404, 405] as const;
 export type Served = Omit<Site, 'root'> & { root?: string };
 
 /** All that a site's workers are told of it, for a visitor who may see it whole. */
-export function siteSettings({ root, prefix, source: { settings } }: Served, surroundings: Surroundings): SiteSettings {
+export function siteSettings(
+  { root, prefix, realm, source: { settings } }: Served,
+  surroundings: Surroundings,
+): SiteSettings {
   const pages = ERROR_STATUSES.map((status) => [status, errorPages(status, settings)] as const);
   return {
     ...forWorkers(settings, 'site'),
+    AUTH_REALM: realm ?? settings.AUTH_REALM,
     headers: settings.headers,
     ...surroundings,
     root,

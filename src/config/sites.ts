@@ -19,6 +19,8 @@ export interface Site {
   prefix: string;
   root: string;
   source: Source;
+  /** In place of the default one. */
+  realm?: string;
 }
 
 export function hasPassword({ AUTH_USER, AUTH_FILE }: SiteConfig): boolean {
@@ -51,7 +53,23 @@ export function resolveSites(sources: Source[], { errors }: Findings): Site[] {
       errors.push({ text, origin: ['SITE_FILES', 'SITE_HOSTS'] });
     }
   }
-  return sites;
+  return withOwnRealms(sites, sources[0]!);
+}
+
+/** A browser keeps one login for each realm of a host, and would try one site's password on the other. */
+function withOwnRealms(sites: Site[], main: Source): Site[] {
+  const guarded = sites.filter(({ source }) => hasPassword(source.settings));
+  const sharesHost = (a: Site, b: Site): boolean =>
+    a.hosts.some((host) => b.hosts.includes(host)) ||
+    (a.hosts.length === 0 && (b.hosts.length === 0 || b.prefix !== ''));
+  return sites.map((site) => {
+    const { source, hosts, prefix } = site;
+    const isUnnamed = source !== main && !source.wording.lines.some(([key, value]) => key === 'AUTH_REALM' && value);
+    const isShared = (other: Site): boolean => other !== site && (sharesHost(site, other) || sharesHost(other, site));
+    return isUnnamed && guarded.includes(site) && guarded.some(isShared)
+      ? { ...site, realm: `${hosts[0] ?? ''}${prefix}/` }
+      : site;
+  });
 }
 
 /** Where a site answers, for people. */

@@ -239,6 +239,28 @@ test('a reload that removes a protected site does not publish its folder through
   await server.reload();
 });
 
+test('protected sites that share a host each have a realm of their own, unless one is named', async () => {
+  const places = {
+    a: { SITE_PREFIX: '/a' },
+    b: { SITE_PREFIX: '/b', AUTH_REALM: 'None' },
+    c: { SITE_HOSTS: 'c' },
+    d: { SITE_HOSTS: 'd', SITE_PREFIX: '/d' },
+  };
+  const sites = Object.entries(places).map(([name, place]) => [name, { DOCUMENT_ROOT: '.', ...AUTH, ...place }]);
+  const [SITE_FILES, options] = withSites(Object.fromEntries(sites));
+  const server = await serve({ ...SITE_FILES, ...AUTH }, {}, options);
+  const replies = await Promise.all(
+    ['/', '/a/', '/b/', 'http://c/', 'http://d/d/'].map((target) => server.get(target)),
+  );
+  expect(replies.map(({ headers }) => /"(.*)"/.exec(headers['www-authenticate'])[1])).toEqual([
+    'None',
+    '/a/',
+    'None',
+    'None',
+    'd/d/',
+  ]);
+});
+
 describe('certificates', () => {
   const CERTIFIED = {
     DOCUMENT_ROOT: 'a',
