@@ -32,6 +32,19 @@ describe.each(MODES)('with %s', (_, mode) => {
     }
   });
 
+  test("a member's redirects and errors are private too", async () => {
+    const server = await serve(
+      { ...mode, ...AUTH, SITE_RULES: true },
+      { 'dir/index.html': '', _redirects: '/old /new 302' },
+    );
+    for (const [path, status] of Object.entries({ '/dir': 301, '/old': 302, '/.a': 403, '/absent': 404 })) {
+      expect(await server.get(path, basic('ada', 'secret'))).toMatchObject({
+        status,
+        headers: { 'cache-control': 'private' },
+      });
+    }
+  });
+
   test('copies of the config file are refused, and files that only share its name are not', async () => {
     const copies = [
       'site.env~',

@@ -83,7 +83,6 @@ function withOwnersHeaders(decision: Decision, visit: Visit, changes?: HeaderCha
   if (settings.ALLOW_ORIGINS.length > 0) headers = [...headers, ...corsHeaders(visit.headers, settings.ALLOW_ORIGINS)];
   headers = withCustomHeaders(headers, settings.headers);
   if (changes) headers = withCustomHeaders(headers, changes.set, changes.removed);
-  const isProtected = settings.access === 'member' && [200, 206, 304].includes(decision.status);
-  decision.headers = isProtected ? keptPrivate(headers) : headers;
+  decision.headers = settings.access === 'member' ? keptPrivate(headers) : headers;
   return decision;
 }
