@@ -37,6 +37,8 @@ interface Unhashed {
 interface Waiter extends Attempt {
   userFile?: WatchedUserFile;
   client: string;
+  /** What its failures are kept under. Those on a site with no limit must not count against one that has. */
+  tally: string;
   done(verdict: Verdict): void;
 }
 
@@ -71,7 +73,9 @@ export class Logins {
       this.log.warnSparingly(why, `Dropped a request with a password, because ${why}.`);
       return { kind: 'unavailable' };
     }
-    return new Promise((done) => this.enqueue({ ...attempt, userFile, client: clientAt(attempt.address), done }));
+    const client = clientAt(attempt.address);
+    const tally = this.limitFor(attempt.site) === Infinity ? `${client} unlimited` : client;
+    return new Promise((done) => this.enqueue({ ...attempt, userFile, client, tally, done }));
   }
 
   /** The process takes room that the loader may need. */
@@ -91,7 +95,7 @@ export class Logins {
     const queue = this.queues.get(waiter.client) ?? [];
     // A remembered password must not overtake guesses that could use up the limit, or the limit would hide nothing.
     const mayOvertake =
-      queue.length === 0 || this.failures.count(waiter.client) + queue.length < this.limitFor(waiter.site);
+      queue.length === 0 || this.failures.count(waiter.tally) + queue.length < this.limitFor(waiter.site);
     const verdict = mayOvertake && this.judge(waiter);
     if (verdict && verdict.kind !== 'unhashed') return waiter.done(verdict);
 
@@ -145,20 +149,20 @@ export class Logins {
 
   /** It counts as a failure, since not being let in at once has told its client as much. */
   private turnAway(waiter: Waiter, why: string): void {
-    this.failures.add(waiter.client, this.digestOf(waiter));
+    this.failures.add(waiter.tally, this.digestOf(waiter));
     this.log.warnSparingly(why, `Dropped a request with a password, because ${why}.`);
     this.finish(waiter, { kind: 'unavailable' });
   }
 
   private judge(waiter: Waiter): Verdict | Unhashed {
-    const { client, address, site } = waiter;
-    const seconds = this.failures.secondsToWait(client, this.limitFor(site));
+    const { tally, address, site } = waiter;
+    const seconds = this.failures.secondsToWait(tally, this.limitFor(site));
     if (seconds > 0) return { kind: 'throttled', seconds };
 
     const verdict = this.compare(waiter);
-    if (verdict.kind === 'accepted' && this.failures.count(client) > 0)
-      this.failures.remove(client, this.digestOf(waiter));
-    if (verdict.kind === 'wrong' && this.failures.add(client, this.digestOf(waiter))) {
+    if (verdict.kind === 'accepted' && this.failures.count(tally) > 0)
+      this.failures.remove(tally, this.digestOf(waiter));
+    if (verdict.kind === 'wrong' && this.failures.add(tally, this.digestOf(waiter))) {
       this.log.warn(`Wrong password from ${address} for ${placesOf(site)[0]}.`);
     }
     return verdict;
