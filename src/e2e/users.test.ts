@@ -99,6 +99,24 @@ test.each([
   expect(await statusOf(server, 'ada', 'last')).toBe(status);
 });
 
+test('failures on a site with no limit do not lock an address out of one that has', async () => {
+  const dir = scratch({ 'a.env': 'DOCUMENT_ROOT=a\nSITE_HOSTS=a\nAUTH_USER=bob\nAUTH_PASSWORD=x\n', 'a/': '' });
+  const server = await serve(
+    { AUTH_FILE: 'users', SITE_FILES: 'a.env' },
+    { '../users': userLine('ada', 'a') },
+    { dir },
+  );
+  for (let count = 0; count < 11; count++) await server.get('http://a/', basic('bob', `${count}`));
+  expect(await statusOf(server, 'ada', 'a')).toBe(200);
+});
+
+test('a password matches whether its accents are composed or not, in the hash or in the login', async () => {
+  const [composed, apart] = ['NFC', 'NFD'].map((form) => 'pä'.normalize(form));
+  const server = await withUsers(userLine('ada', composed, 4) + userLine('bob', apart));
+  for (const user of ['ada', 'bob'])
+    expect(await Promise.all([composed, apart, 'pa'].map((it) => statusOf(server, user, it)))).toEqual([200, 200, 401]);
+});
+
 test('the address is that of REAL_IP_HEADER, and an IPv6 /64 counts as one', async () => {
   const server = await withUsers(userLine('ada', 'a'), { REAL_IP_HEADER: 'X-Ip', MAX_LOGIN_FAILURES: 1 });
   const from = (address, password) => statusOf(server, 'ada', password, undefined, { 'X-Ip': address });

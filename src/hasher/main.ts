@@ -23,8 +23,11 @@ function hashLike(password: string, like: string): string {
 function answer({ password, hash }: HashRequest): string | boolean {
   // $2y$ is the same as $2b$, and is the name that every Apache knows.
   if (hash === undefined) return bcrypt.hashSync(password, BCRYPT_COST).replace('$2b$', () => '$2y$');
-  const [given, expected] = [Buffer.from(hashLike(password, hash)), Buffer.from(hash)];
-  return given.length === expected.length && timingSafeEqual(given, expected);
+  // Keyboards differ in whether a letter and its accent are one character, and the hash may be of either.
+  return [...new Set([password, password.normalize('NFC'), password.normalize('NFD')])].some((form) => {
+    const [given, expected] = [Buffer.from(hashLike(form, hash)), Buffer.from(hash)];
+    return given.length === expected.length && timingSafeEqual(given, expected);
+  });
 }
 
 try {

@@ -18,7 +18,7 @@ export async function setPassword(givenName: string, flags: Flags, environment: 
     throw new UserError('A name must not be empty, hold a colon, start with "#", or start or end with a space.');
   const path = findUserFile(flags, environment);
 
-  const password = await askPassword(name);
+  const password = (await askPassword(name)).normalize();
   if (password === '' || /\p{Cc}/u.test(password))
     throw new UserError('A password must be one line of text, and not be empty.');
   if (Buffer.byteLength(password) > MOST_PASSWORD_BYTES) {
