@@ -1,7 +1,7 @@
 import { MEDIA_TABLE } from './site/media-table';
 
 /** Large texts that few requests need. They are ASCII, and the build supplies them. */
-export type Constant = 'media table' | 'listing style' | 'listing script';
+export type Constant = 'media table' | 'error style' | 'listing style' | 'listing script';
 
 /** The build replaces this module. A sandboxed worker has them outside its bytecode, which it reads at every start. */
 export function constant(name: Constant): string {

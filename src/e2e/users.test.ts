@@ -1,7 +1,7 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { procFile } from '../harness/processes';
 import { userLine } from '../harness/user-file';
-import { basic, copyProgram, MODES, ONE_MODE, requestHead, scratch, serve, until } from './support';
+import { basic, copyProgram, LARGE, sparseFile, MODES, ONE_MODE, requestHead, scratch, serve, until } from './support';
 
 /** Written by Apache's htpasswd 2.4, with -B, -m, -s, -d, -p and -5. */
 const FROM_APACHE = readFileSync(`${__dirname}/fixtures/htpasswd`, 'utf8');
@@ -115,6 +115,23 @@ test('a password matches whether its accents are composed or not, in the hash or
   const server = await withUsers(userLine('ada', composed, 4) + userLine('bob', apart));
   for (const user of ['ada', 'bob'])
     expect(await Promise.all([composed, apart, 'pa'].map((it) => statusOf(server, user, it)))).toEqual([200, 200, 401]);
+});
+
+test('a browser that gets 429 or 503 is told why and for how long, with no preset', async () => {
+  const settings = {
+    MAX_LOGIN_FAILURES: 1,
+    MAX_REQUESTS: 1,
+    QUEUE_TIMEOUT: 1,
+    SITE_PREFIX: '/a b',
+    AUTH_EXCEPT: '/large',
+  };
+  const server = (await withUsers(userLine('ada', 'a'), settings)).allow(/Dropped/);
+  const page = async (headers) => (await server.get('/a%20b/', { Accept: 'text/html', ...headers })).text;
+  expect(await page(basic('ada', 'wrong'))).toBe('');
+  expect(await page(basic('ada', 'a'))).toMatch(/Too many wrong passwords.*Try again in 10 minutes.*href="\/a%20b\/"/s);
+  sparseFile(server.path('www/large'), LARGE);
+  await (await server.connect(requestHead('/a%20b/large'))).answered();
+  expect(await page()).toMatch(/The server is busy.*Try again in 5 seconds.*href="\/a%20b\/"/s);
 });
 
 test('the address is that of REAL_IP_HEADER, and an IPv6 /64 counts as one', async () => {

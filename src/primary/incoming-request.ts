@@ -109,7 +109,8 @@ export class IncomingRequest {
     const { settings, sites } = this.context.snapshot;
     const headers = withCustomHeaders(status === 503 ? [RETRY_AFTER] : [], settings.headers);
     this.protocol.keepAlive = false;
-    const site = { hasPreset: (this.admission?.site ?? sites.none).source.settings.SITE_PRESET !== undefined };
+    const { source, prefix } = this.admission?.site ?? sites.find(this.host, this.parsed.target?.path ?? '/');
+    const site = { hasPreset: source.settings.SITE_PRESET !== undefined, prefix };
     const response = withBuiltInPage<Response>({ status, headers }, this.parsed.headers, site, nodeSystem);
     const head = formatHead(response, this.protocol, settings.SERVER_NAME, currentTime());
     const body = response.body instanceof Uint8Array && !this.parsed.headOnly ? response.body : Buffer.alloc(0);

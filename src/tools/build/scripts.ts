@@ -1,4 +1,5 @@
-import { build, type BuildOptions, type Plugin } from 'esbuild';
+import { readFileSync } from 'node:fs';
+import { build, type BuildOptions, type Plugin, transform } from 'esbuild';
 import type { Constant } from '../../core/constants';
 import { MEDIA_TABLE } from '../../core/site/media-table';
 import { iconRules } from './listing-icons';
@@ -15,8 +16,10 @@ async function bundleForBrowser(entry: string): Promise<string> {
 }
 
 export async function constants(): Promise<Record<Constant, string>> {
+  const errorPageStyle = /<style>(.*)<\/style>/s.exec(readFileSync('www/@errordocs/404.html', 'utf8'))![1]!;
   return {
     'media table': MEDIA_TABLE,
+    'error style': (await transform(errorPageStyle, { loader: 'css', minify: true })).code.trim(),
     'listing style': (await bundleForBrowser('src/browser/listing.css')) + iconRules(),
     'listing script': await bundleForBrowser('src/browser/listing.ts'),
   };
