@@ -5,13 +5,16 @@ import { UserError } from '../core/errors';
 import { toBytes, toText } from '../core/http/bytes';
 import { decodePath, hostName, normalPath } from '../core/http/target';
 
+/** Makes a path of the config absolute. */
+export type Locate = (path: string) => string;
+
 export interface Parser<T> {
   /** Completes "It must be …". */
   allowed: string;
   /** A value that is cut short is not allowed, or does no harm. Any other may be a path or a name that opens more. */
   isWord?: boolean;
-  /** Gives undefined for a value that is not allowed. Relative paths start at `folder`, or the working directory. */
-  parse(text: string, folder?: string): T | undefined;
+  /** Gives undefined for a value that is not allowed. Without `locate`, relative paths start at the working directory. */
+  parse(text: string, locate?: Locate): T | undefined;
 }
 
 const LONGEST_TIMEOUT = 86_400;
@@ -94,14 +97,14 @@ export function absolute(path: string, folder = ''): string {
 
 export const localPath: Parser<string> = {
   allowed: 'a path',
-  parse: (value, folder) => text.parse(value) && absolute(value, folder),
+  parse: (value, locate = absolute) => text.parse(value) && locate(value),
 };
 
 /** A service whose own folder has gone starts in "/", and "." must not come to mean that. */
 export const root: Parser<string> = {
   allowed: 'a path, and "/" only if it is written so',
-  parse(value, folder) {
-    const path = localPath.parse(value, folder);
+  parse(value, locate) {
+    const path = localPath.parse(value, locate);
     return path === '/' && !value.startsWith('/') ? undefined : path;
   },
 };
@@ -131,14 +134,14 @@ export function itemsOf(list: string): string[] {
 function listOf<T>(allowed: string, parseItem: Parser<T>['parse']): Parser<T[]> {
   return {
     allowed,
-    parse(value, folder) {
-      const items = itemsOf(value).map((item) => parseItem(item, folder));
+    parse(value, locate) {
+      const items = itemsOf(value).map((item) => parseItem(item, locate));
       return items.every((item) => item !== undefined) ? items : undefined;
     },
   };
 }
 
-export const localPaths = listOf('paths separated by commas', (item, folder) => root.parse(item, folder));
+export const localPaths = listOf('paths separated by commas', (item, locate) => root.parse(item, locate));
 
 function mediaType(value: string): string | undefined {
   return /^[\w.+-]+\/[\w.+-]+( *; *[\w-]+=[\w.:-]+)*$/.test(value) ? value.toLowerCase() : undefined;

@@ -2,7 +2,7 @@ import type { Header } from '../core/http/response';
 import type { Assignments } from './env-file';
 import { type Findings, shortened } from './findings';
 import { headerKeyProblem, headerName, isHeaderKey } from './header-keys';
-import { type Parser, text } from './parsers';
+import { absolute, type Parser, text } from './parsers';
 import { PRESETS } from './presets';
 import { isKey, KEYS, SETTINGS, type Settings } from './settings';
 
@@ -27,13 +27,17 @@ export function mergeSources(
 
 /**
  * A bad value is recorded as an error, and its default stands in so that the other checks can go on.
- * The root gets no default here. Relative paths start at `folder`, or the working directory.
+ * The root gets no default here. `locate` makes a key's paths absolute.
  */
-export function parseSettings(assignments: Assignments, findings: Findings, folder?: string): Settings {
+export function parseSettings(
+  assignments: Assignments,
+  findings: Findings,
+  locate: (path: string, key: string) => string = (path) => absolute(path),
+): Settings {
   function read<T>(key: string, parser: Parser<T>, keyProblem?: string): T | undefined {
     const assignment = assignments.get(key);
     if (!assignment) return undefined;
-    const parsed = keyProblem ? undefined : parser.parse(assignment.value, folder);
+    const parsed = keyProblem ? undefined : parser.parse(assignment.value, (path) => locate(path, key));
     if (parsed === undefined) {
       // What follows a colon in a user name is likely to be the password.
       const shown = key === 'AUTH_PASSWORD' || key === 'AUTH_USER' ? key : shortened(`${key}=${assignment.value}`);

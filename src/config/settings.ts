@@ -11,6 +11,8 @@ interface Traits<T, W> {
   widens: when.Widens<T>;
   /** Workers get it as it is. */
   forWorkers?: W;
+  /** In the main config, a relative path is looked for beside that file too. */
+  isBesideConfig?: boolean;
   /** A port that is open stays so, and root is not regained. So a reload can turn HTTPS on, but not off. */
   needsRestart?: 'always' | 'with HTTPS' | 'to end HTTPS';
 }
@@ -55,9 +57,9 @@ export const SETTINGS = {
   HTTP_VERSION: server.setting(is.oneOf('1.0', '1.1'), '1.0', { widens: when.never },
     'With 1.1, connections stay open for further requests, and browsers resume downloads.'),
 
-  TLS_CERT_FILE: site.optional(is.localPath, { widens: when.turnedOff, needsRestart: 'to end HTTPS' },
+  TLS_CERT_FILE: site.optional(is.localPath, { widens: when.turnedOff, needsRestart: 'to end HTTPS', isBesideConfig: true },
     'The certificate and its chain, in PEM form. Setting it and the key turns HTTPS on.'),
-  TLS_KEY_FILE: site.optional(is.localPath, { widens: when.never, needsRestart: 'to end HTTPS' },
+  TLS_KEY_FILE: site.optional(is.localPath, { widens: when.never, needsRestart: 'to end HTTPS', isBesideConfig: true },
     'The private key, in PEM form.'),
   TLS_PORT: server.setting(is.integer(0, 65535), 8443, { widens: when.never, needsRestart: 'with HTTPS' },
     'The port for HTTPS, beside PORT.'),
@@ -70,7 +72,7 @@ export const SETTINGS = {
     'Other defaults, for a generated site, a single-page app or a shared folder.'),
   VIRTUAL_HOSTS: server.setting(is.virtualHosts, [], { widens: when.changed },
     'A folder for each host name, as in a.example=/srv/a,b.example=/srv/b.'),
-  SITE_FILES: server.setting(is.localPaths, [], { widens: when.changed },
+  SITE_FILES: server.setting(is.localPaths, [], { widens: when.changed, isBesideConfig: true },
     'More sites, each in a config file of its own, as in blog.env,photos.env.'),
   SITE_HOSTS: site.setting(is.hostNames, [], { widens: when.changed },
     'The host names that the site answers to; unset, any.'),
@@ -120,7 +122,7 @@ export const SETTINGS = {
     'The user name for Basic Auth. Setting it turns authentication on.'),
   AUTH_PASSWORD: site.optional(is.text, { widens: when.otherPassword },
     'The password for Basic Auth.'),
-  AUTH_FILE: site.optional(is.localPath, { widens: when.otherLogin },
+  AUTH_FILE: site.optional(is.localPath, { widens: when.otherLogin, isBesideConfig: true },
     'An htpasswd file with a password for each user. Setting it turns authentication on.'),
   AUTH_REALM: site.setting(is.text, 'None', { widens: when.never, forWorkers: true },
     'The realm named in the login prompt.'),

@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { readEnvFile } from './env-file';
 import type { Findings } from './findings';
 import { soundsLikeLogin } from './nearest';
-import { boolean } from './parsers';
+import { absolute, boolean } from './parsers';
 import { parseSettings } from './resolve';
 import { isKey, SETTINGS, type Settings } from './settings';
 import { hasPassword, type Source } from './sites';
@@ -23,7 +23,7 @@ export function parseSiteFile(file: string, content: Buffer, main: Settings, fin
     assignments.delete(key);
   }
 
-  const settings = parseSettings(assignments, findings, dirname(file));
+  const settings = parseSettings(assignments, findings, (path) => absolute(path, dirname(file)));
   if (!assignments.has('DOCUMENT_ROOT')) fail(`${file} needs DOCUMENT_ROOT, the folder that holds its site.`);
   if (settings.TLS_CERT_FILE && !assignments.has('SITE_HOSTS')) {
     fail(`${file} has a certificate, and so needs SITE_HOSTS, by which that is chosen.`);

@@ -3,11 +3,13 @@ import { type Assignments, readEnvFile } from '../config/env-file';
 import type { Findings } from '../config/findings';
 import { absolute } from '../config/parsers';
 import { mergeSources, parseSettings } from '../config/resolve';
+import { isKey, SETTINGS } from '../config/settings';
 import { parseSiteFile } from '../config/site-file';
 import type { Source } from '../config/sites';
 import { judgeUnknownKeys } from '../config/unknown-keys';
 import { reason } from '../core/errors';
 import { readSmallFile } from '../node/files';
+import { findBesideConfig } from './beside-config';
 import { chooseDefaultRoot } from './default-root';
 import { type Disks, SilentDisk } from './disks';
 import { readMainFile } from './main-file';
@@ -34,7 +36,11 @@ export function readSources(
 
   const assigned = mergeSources(assignments, environment, flags.assignments, findings);
   judgeUnknownKeys(unknown, isUnasked, environment, assigned, findings);
-  const given = parseSettings(assigned, findings);
+  const fromFile = [...assignments].filter(([key, line]) => assigned.get(key) === line).map(([key]) => key);
+  const given = parseSettings(assigned, findings, (path, key) => {
+    if (!isKey(key) || !SETTINGS[key].isBesideConfig || !fromFile.includes(key)) return absolute(path);
+    return findBesideConfig(path, absolute(name!), [previous?.settings[key]].flat() as string[], disks, findings);
+  });
   const hasOtherSites = given.VIRTUAL_HOSTS.length + given.SITE_FILES.length > 0;
   const defaultRoot = assigned.has('DOCUMENT_ROOT') ? undefined : chooseDefaultRoot(hasOtherSites, previous, findings);
   const settings = { ...given, DOCUMENT_ROOT: given.DOCUMENT_ROOT ?? defaultRoot?.path };
@@ -50,7 +56,6 @@ export function readSources(
       return [];
     }
   });
-  const fromFile = [...assignments].filter(([key, line]) => assigned.get(key) === line).map(([key]) => key);
   return {
     main: { file: name && absolute(name), wording, settings },
     siteFiles,

@@ -6,6 +6,7 @@ import {
   openSync,
   renameSync,
   rmSync,
+  type Stats,
   statSync,
   writeFileSync,
 } from 'node:fs';
@@ -15,8 +16,10 @@ import { type Bytes, toBytes } from '../core/http/bytes';
 import { readTextFile } from '../core/text-file';
 import { isPresent, readSmallFile, realPathOf } from '../node/files';
 
+export type Rights = Pick<Stats, 'uid' | 'gid' | 'mode'>;
+
 /** Replaces the file in one step, so that a server never reads half of it. Gives whether it is new. */
-export function setHash(path: string, name: string, hash: string): boolean {
+export function setHash(path: string, name: string, hash: string, ofNewFile?: Rights): boolean {
   const target = realPathOf(path);
   // It is also the lock against a second writer. Its name makes it private, like any copy.
   const draft = `${target}.tmp`;
@@ -24,9 +27,10 @@ export function setHash(path: string, name: string, hash: string): boolean {
   try {
     const old = isPresent(target) ? statSync(target) : undefined;
     const content = withEntry(old ? readSmallFile(target).toString('latin1') : '', name, hash);
-    if (old) {
-      fchownSync(fd, old.uid, old.gid);
-      fchmodSync(fd, old.mode & 0o7777);
+    const rights = old ?? ofNewFile;
+    if (rights) {
+      fchownSync(fd, rights.uid, rights.gid);
+      fchmodSync(fd, rights.mode & 0o7777);
     }
     writeFileSync(fd, content, 'latin1');
     fsyncSync(fd);

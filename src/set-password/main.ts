@@ -1,10 +1,15 @@
-import { noFindings } from '../config/findings';
+import { statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { type Findings, noFindings } from '../config/findings';
 import type { Flags } from '../config/flags';
+import { absolute } from '../config/parsers';
+import type { Source } from '../config/sites';
 import { reason, UserError } from '../core/errors';
 import { Hasher } from '../node/hasher';
 import { Disks } from '../preflight/disks';
-import { readSources } from '../preflight/read-sources';
-import { setHash } from './edit';
+import { findUser } from '../preflight/privileges';
+import { readSources, type Sources } from '../preflight/read-sources';
+import { type Rights, setHash } from './edit';
 import { askPassword } from './prompt';
 
 /** bcrypt ignores all that follows. */
@@ -16,7 +21,9 @@ export async function setPassword(givenName: string, flags: Flags, environment: 
   const name = givenName.normalize();
   if (!NAME.test(name))
     throw new UserError('A name must not be empty, hold a colon, start with "#", or start or end with a space.');
-  const path = findUserFile(flags, environment);
+  const findings = noFindings();
+  const sources = readSources({ flags }, environment, new Disks(), findings);
+  const path = findUserFile(sources, findings);
 
   const password = (await askPassword(name)).normalize();
   if (password === '' || /\p{Cc}/u.test(password))
@@ -31,17 +38,41 @@ export async function setPassword(givenName: string, flags: Flags, environment: 
   const hash = await hasher.hash(password).finally(() => hasher.stop());
   try {
     if (!hash) throw new Error('the process that hashes passwords failed');
-    const isNew = setHash(path, name, hash);
-    return `Set the password of ${name} in ${path}.${isNew ? " The file is new, and only you can read it. The server's user must be able to." : ''}`;
+    const rights = serversRights(sources.main);
+    const readers = rights
+      ? "the server's user can read it."
+      : "only you can read it. The server's user must be able to.";
+    const isNew = setHash(path, name, hash, rights);
+    return [
+      `Set the password of ${name} in ${path}.${isNew ? ` The file is new, and ${readers}` : ''}`,
+      ...doubtsAbout(path, sources),
+    ].join('\n');
   } catch (error) {
     throw new UserError(`Cannot update ${path}: ${reason(error)}. Nothing was changed.`);
   }
 }
 
+/** Under root, a new file is for whoever the server runs as: DROP_TO_USER, or those for whom the config is kept. */
+function serversRights({ file, settings }: Source): Rights | undefined {
+  if (process.geteuid!() !== 0) return undefined;
+  const user = findUser(settings.DROP_TO_USER, noFindings());
+  if (user) return { ...user, mode: 0o600 };
+  const config = file ? statSync(file, { throwIfNoEntry: false }) : undefined;
+  if (!config?.isFile() || (config.uid === 0 && config.gid === 0)) return undefined;
+  return { uid: config.uid, gid: config.gid, mode: config.uid === 0 ? 0o640 : 0o600 };
+}
+
+function doubtsAbout(path: string, { main: { file, wording } }: Sources): string[] {
+  const written = wording.lines.findLast(([key, value]) => key === 'AUTH_FILE' && value)?.[1];
+  const beside = written && absolute(written, dirname(file!));
+  if (!beside || beside === path || absolute(written) !== path) return [];
+  return [
+    `That file is in the working directory. A server that starts elsewhere, as the service does, uses ${beside}.`,
+  ];
+}
+
 /** That of the main config, or else the only one among the site files. */
-function findUserFile(flags: Flags, environment: NodeJS.ProcessEnv): string {
-  const findings = noFindings();
-  const { main, siteFiles } = readSources({ flags }, environment, new Disks(), findings);
+function findUserFile({ main, siteFiles }: Sources, findings: Findings): string {
   const paths = main.settings.AUTH_FILE
     ? [main.settings.AUTH_FILE]
     : [...new Set(siteFiles.flatMap(({ settings }) => settings.AUTH_FILE ?? []))];
