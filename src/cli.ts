@@ -4,7 +4,8 @@ import { exposuresOf } from './config/exposures';
 import { parseFlags } from './config/flags';
 import { UserError } from './core/errors';
 import { Logger } from './log/logger';
-import { isPresent, logFileProblem } from './node/files';
+import { isDenied, isPresent, logFileProblem } from './node/files';
+import { MANUAL } from './node/programs';
 import { asAccount } from './preflight/privileges';
 import { isWaitingForDisk } from './primary/admission/watched-user-file';
 import { load } from './primary/loader';
@@ -28,14 +29,17 @@ function printCheck(config: Config, log: Logger): void {
 async function main(): Promise<void> {
   const log = new Logger();
   try {
-    const flags = parseFlags(process.argv.slice(2), isPresent);
-    const loadConfig = (previous?: Config): Promise<Config> => load(flags, (warning) => log.warn(warning), previous);
+    const flags = parseFlags(process.argv.slice(2), { isPresent, isDenied, manual: MANUAL });
+    const warn = (warning: string): void => log.warn(warning);
+    // These two are imported late, since what they need would make every primary larger.
     if (flags.setPassword !== undefined) {
-      // Imported late, since readline would make every primary larger.
       const { setPassword } = await import('./set-password/main');
       console.log(await setPassword(flags.setPassword, flags, process.env));
-    } else if (flags.check) printCheck(await loadConfig(), log);
-    else await new Primary(loadConfig, log).run();
+    } else if (flags.command) {
+      const { control } = await import('./control/main');
+      console.log(await control(flags.command, flags, process.env, warn));
+    } else if (flags.check) printCheck(await load(flags, warn), log);
+    else await new Primary((warn, previous) => load(flags, warn, previous), log).run();
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     for (const problem of error.problems) log.error(problem);

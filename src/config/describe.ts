@@ -27,7 +27,7 @@ export function settingsHelp(): string {
     return `  ${key}${fallback && `=${fallback}`}\n      ${SETTINGS[key].help}`;
   });
   return [
-    '\nSettings and their defaults, for the config file or the environment:',
+    'Settings and their defaults, for the config file or the environment:',
     ...rows,
     '  HEADER_<NAME>\n      Add a response header, as in HEADER_X_FRAME_OPTIONS=DENY.',
   ].join('\n');

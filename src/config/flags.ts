@@ -1,4 +1,4 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { UserError } from '../core/errors';
 import { settingsHelp } from './describe';
 import type { Assignments } from './env-file';
@@ -11,7 +11,18 @@ export interface Flags {
   check?: boolean;
   /** The user whose password is to be set. */
   setPassword?: string;
+  /** For a server that is running. */
+  command?: 'status' | 'reload';
+  /** Where the service listens, if `env` is its config. */
+  serviceSocket?: string;
   assignments: Assignments;
+}
+
+export interface Machine {
+  isPresent: (path: string) => boolean;
+  isDenied: (path: string) => boolean;
+  /** The folder that holds it. */
+  manual: string;
 }
 
 const EXAMPLES = `Examples:
@@ -37,10 +48,12 @@ const FOREIGN_FLAGS: [flags: string[], advice: string][] = [
 
 const VALUE_FLAGS = { port: 'PORT', bind: 'BIND_ADDRESS', root: 'DOCUMENT_ROOT', prefix: 'SITE_PREFIX' };
 
+const ACTIONS = { check: '--check', setPassword: '--set-password', status: '--status', reload: '--reload' };
+
 /** Prints the help or the version and exits, if that is asked for. */
-export function parseFlags(args: string[], isPresent: (path: string) => boolean): Flags {
+export function parseFlags(args: string[], { isPresent, isDenied, manual }: Machine): Flags {
   refuseForeignFlags(args);
-  const command = defineCommand().parse(args, { from: 'user' });
+  const command = defineCommand(manual).parse(args, { from: 'user' });
   const options = command.opts<Partial<Record<string, string>>>();
   const [folder] = command.args;
 
@@ -60,13 +73,24 @@ export function parseFlags(args: string[], isPresent: (path: string) => boolean)
   assign('ALLOW_ORIGINS', options.cors && '*', '--cors');
   assign('DOCUMENT_ROOT', folder, 'The folder argument');
 
-  if (options.check && options.setPassword !== undefined)
-    throw new UserError('--check changes nothing, and --set-password does. Give one of them.');
+  const actions = Object.entries(ACTIONS).flatMap(([name, flag]) => (options[name] === undefined ? [] : flag));
+  if (actions.length > 1) throw new UserError(`${actions.join(' and ')} do different things. Give one of them.`);
 
   const port = /^(?:[\w.]*:)?(\d+)$/.exec(folder ?? '')?.[1];
   if (port && !isPresent(folder!))
     throw new UserError(`The argument is the folder to serve. For a port, use --port ${port}.`);
-  return { env: options.env, check: Boolean(options.check), setPassword: options.setPassword, assignments };
+
+  // Someone who may not read the service's config, and names a folder, means to serve that for themselves.
+  const { serviceConfig, serviceSocket } = options;
+  const isOwnSite = serviceConfig !== undefined && assignments.has('DOCUMENT_ROOT') && isDenied(serviceConfig);
+  return {
+    env: options.env ?? (isOwnSite ? undefined : serviceConfig),
+    check: Boolean(options.check),
+    setPassword: options.setPassword,
+    command: (['status', 'reload'] as const).find((name) => options[name]),
+    serviceSocket: options.env === undefined ? serviceSocket : undefined,
+    assignments,
+  };
 }
 
 /** Before commander, whose complaint would repeat a password. */
@@ -78,7 +102,7 @@ function refuseForeignFlags(args: string[]): void {
   }
 }
 
-function defineCommand(): Command {
+function defineCommand(manual: string): Command {
   return new Command('nasmserver')
     .description('A static file server that gives every request its own confined process.')
     .argument('[folder]', 'serve this folder, whatever DOCUMENT_ROOT says')
@@ -95,9 +119,18 @@ function defineCommand(): Command {
     .option('--cors', 'let pages of any origin read the files')
     .option('-t, --check', 'check the configuration, print the settings in force and exit')
     .option('--set-password <name>', "set a user's password in AUTH_FILE and exit")
+    .option('--status', 'show what the running server is doing, and exit')
+    .option('--reload', 'have the running server load its config again, and say whether it did')
+    .option('--settings', 'print every setting with its default, and exit')
+    .on('option:settings', () => {
+      console.log(settingsHelp());
+      process.exit(0);
+    })
+    .addOption(new Option('--service-config <path>').hideHelp())
+    .addOption(new Option('--service-socket <path>').hideHelp())
     .version(PRODUCT, '-v, --version', 'print the version and exit')
     .helpOption('-h, --help', 'print this help and exit')
     .addHelpText('before', EXAMPLES)
-    .addHelpText('after', settingsHelp())
+    .addHelpText('after', `\nThe manual is in ${manual}. Start with recipes.md.`)
     .showHelpAfterError('Run "nasmserver --help" for the options.');
 }

@@ -87,6 +87,17 @@ export const address: Parser<string> = {
   },
 };
 
+/** In the form "address:port". */
+export const endpoint: Parser<string> = {
+  allowed: 'a port, or an address and a port, as in 9180 or 192.168.1.20:9180',
+  parse(value) {
+    const [, host = 'localhost', digits = ''] = /^(?:(\[.*\]|[^:]+):)?(\d+)$/.exec(value) ?? [];
+    const [bare, port] = [address.parse(host), integer(0, 65535).parse(digits)];
+    if (bare === undefined || port === undefined) return undefined;
+    return isIP(bare) === 6 ? `[${bare}]:${port}` : `${bare}:${port}`;
+  },
+};
+
 export function absolute(path: string, folder = ''): string {
   try {
     return resolve(folder, path);
@@ -98,6 +109,15 @@ export function absolute(path: string, folder = ''): string {
 export const localPath: Parser<string> = {
   allowed: 'a path',
   parse: (value, locate = absolute) => text.parse(value) && locate(value),
+};
+
+/** The kernel would cut a longer one short. */
+export const socketPath: Parser<string> = {
+  allowed: 'a path of at most 107 bytes in all',
+  parse(value, locate) {
+    const path = localPath.parse(value, locate);
+    return path && Buffer.byteLength(path) <= 107 ? path : undefined;
+  },
 };
 
 /** A service whose own folder has gone starts in "/", and "." must not come to mean that. */

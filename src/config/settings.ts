@@ -179,6 +179,11 @@ export const SETTINGS = {
     'Log the address in the X-Real-IP header. For use behind a proxy that sets it.'),
   REAL_IP_HEADER: server.optional(is.headerName, { widens: when.never },
     'Log the address in this header instead, such as CF-Connecting-IP; of a list, the last.'),
+
+  CONTROL_SOCKET: server.optional(is.socketPath, { widens: when.never, needsRestart: 'always', isBesideConfig: true },
+    'A socket for --status and --reload, which only this user and root can use. The service has one.'),
+  METRICS_LISTEN: server.optional(is.endpoint, { widens: when.never, needsRestart: 'always' },
+    'Serve /metrics for Prometheus on this port of loopback, or at an address and a port.'),
 };
 
 export type Key = keyof typeof SETTINGS;

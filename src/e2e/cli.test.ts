@@ -1,4 +1,4 @@
-import { chmodSync, cpSync, symlinkSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, symlinkSync } from 'node:fs';
 import { version } from '../../package.json';
 import { KEYS } from '../config/settings';
 import { Client } from '../harness/client';
@@ -16,12 +16,18 @@ test.each(['-v', '--version'])('%s prints the version', async (flag) => {
   expect(await cli([flag])).toEqual({ code: 0, stdout: `NASMServer/${version}\n`, stderr: '' });
 });
 
-test.each(['-h', '--help'])('%s lists the flags and settings', async (flag) => {
+test.each(['-h', '--help'])('%s lists the flags, and says where the manual and the settings are', async (flag) => {
   const { code, stdout } = await cli([flag]);
   expect(code).toBe(0);
   expect(stdout).toMatch(/^Examples:\n +nasmserver /);
-  for (const word of ['--site', '--bind', '--env', '--port', '--root', '--check', ...KEYS])
+  for (const word of ['--site', '--bind', '--env', '--port', '--root', '--check', '--settings'])
     expect(stdout).toContain(word);
+  expect(existsSync(`${/The manual is in (.*)\. Start/.exec(stdout)[1]}/recipes.md`)).toBe(true);
+  expect(stdout.split('\n').length).toBeLessThan(50);
+});
+
+test('--settings lists every setting', async () => {
+  expect((await cli(['--settings'])).stdout.match(/(?<=^ {2})[A-Z\d_]+(?==|$)/gm)).toEqual(KEYS);
 });
 
 test.each([
@@ -203,7 +209,7 @@ needs('IPv6').test('BIND_ADDRESS=:: takes IPv4 and IPv6', async () => {
   expect(server.stdout.match(/^\S+(?= - - )/gm)).toEqual(['127.0.0.1', '::1']);
 });
 
-test('a bare run says that it publishes the working directory, and where other devices find it', async () => {
+async function expectAddresses(onIpv6) {
   const interfaces = {
     lo: [{ address: '127.0.0.1', family: 'IPv4', internal: true }],
     eth0: [
@@ -224,10 +230,14 @@ test('a bare run says that it publishes the working directory, and where other d
       /Other devices can use (.*)/.exec(server.stdout)?.[1].replaceAll(`:${server.port}/`, ''),
     ];
   }
+  if (onIpv6) return expect(await start('.', '-b', '::')).toEqual([false, 'http://192.0.2.7 or http://[2001:db8::7]']);
   expect(await start()).toEqual([true, 'http://192.0.2.7']);
   expect(await start('-b', 'localhost')).toEqual([false, undefined]);
-  if (hasIpv6) expect(await start('.', '-b', '::')).toEqual([false, 'http://192.0.2.7 or http://[2001:db8::7]']);
-});
+}
+
+test('a bare run says that it publishes the working directory, and where other devices find it', () =>
+  expectAddresses(false));
+needs('IPv6').test('on IPv6, it names those addresses too', () => expectAddresses(true));
 
 const [FOLDER, LISTING] = [
   /publishes the working directory, .* to all who come/,

@@ -34,6 +34,8 @@ const INSTALL_WITH = {
   'pebble-challtestsrv': apt('pebble'),
   pip3: apt('python3-pip'),
   podman: apt('podman'),
+  prometheus: apt('prometheus'),
+  promtool: apt('prometheus'),
   rclone: apt('rclone'),
   runc: apt('runc'),
   sirv: npm('sirv-cli@3'),

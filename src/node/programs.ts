@@ -4,6 +4,7 @@ import { join } from 'node:path';
 export const SANDBOXED_WORKER = join(__dirname, `worker-${process.arch}`);
 export const NODE_WORKER = join(__dirname, 'worker.js');
 export const LOADER = join(__dirname, 'loader.js');
+export const MANUAL = join(__dirname, '../docs');
 export const HASHER = join(__dirname, 'hasher.js');
 
 /** It can be run even after an update has replaced it, or by a user who may not enter its folder. */

@@ -1,7 +1,7 @@
 import type { MainFile } from '../config/config';
 import type { Flags } from '../config/flags';
 import { UNASKED_FILE } from '../config/unknown-keys';
-import { reason, UserError } from '../core/errors';
+import { errorCode, reason, UserError } from '../core/errors';
 import { isPresent, readSmallFile } from '../node/files';
 
 const DEFAULT_FILE = '.env';
@@ -12,7 +12,9 @@ export function readMainFile(flags: Flags, name = chooseFile(flags), read = read
   try {
     return { name, isUnasked, content: name === undefined ? Buffer.alloc(0) : read(name) };
   } catch (error) {
-    const problem = `Cannot read the config file "${name}": ${reason(error)}. Fix that, or name another with -e.`;
+    const isService = flags.serviceSocket !== undefined && errorCode(error) === 'EACCES';
+    const remedy = isService ? 'Use sudo, or name a folder of your own to serve' : 'Fix that, or name another with -e';
+    const problem = `Cannot read the config file "${name}": ${reason(error)}. ${remedy}.`;
     throw new UserError(isUnasked ? `${problem} ${UNASKED_FILE}` : problem);
   }
 }

@@ -1,11 +1,10 @@
-import { placesOf } from '../config/sites';
 import type { Settings } from '../config/settings';
 import type { IncomingRequest, Obstacle } from './incoming-request';
 
 // What the owner is told when requests wait.
 
 export function describeHungSite({ admission, root }: IncomingRequest): string {
-  return `The site ${placesOf(admission!.site)[0]} does not answer, probably because the disk or network share of ${root} hangs`;
+  return `The site ${admission!.site.name} does not answer, probably because the disk or network share of ${root} hangs`;
 }
 
 /** Gives the cause, and a remedy if there is one. `hung` is a request whose disk is to blame. */
@@ -22,7 +21,7 @@ export function explainDelay(
     return [`all slots are taken (MAX_REQUESTS=${MAX_REQUESTS})`, remedy];
   }
   if (obstacle === 'site') {
-    const cause = `the site ${placesOf(request.admission!.site)[0]} holds its share of slots`;
+    const cause = `the site ${request.admission!.site.name} holds its share of slots`;
     return [cause, ` Check the speed of its disk${reuse && `, or ${reuse}`}.`];
   }
   const share = request.admission!.guesser ? 'one' : `MAX_REQUESTS_PER_CLIENT=${request.share}`;

@@ -6,7 +6,7 @@ import { Alarm } from './alarm';
 import type { Context } from './context';
 import { describeHungSite, explainDelay } from './delays';
 import { firstOfBusiest } from './fairness';
-import type { IncomingRequest } from './incoming-request';
+import type { IncomingRequest, State } from './incoming-request';
 import { Slots } from './slots';
 import { Pool } from './workers/pool';
 import { spawnWorker } from './workers/spawn';
@@ -50,6 +50,10 @@ export class Dispatcher {
 
   get isEmpty(): boolean {
     return this.requests.size === 0 && this.pool.isEmpty && this.logins.isEmpty;
+  }
+
+  get states(): State[] {
+    return [...this.requests].map(({ state }) => state);
   }
 
   submit(request: IncomingRequest): void {
@@ -172,7 +176,7 @@ export class Dispatcher {
   }
 
   private serve(request: IncomingRequest, worker: WorkerProcess, now: number): void {
-    Object.assign(request, { state: 'deciding', worker, attempts: request.attempts + 1 });
+    Object.assign(request, { state: 'deciding', worker, handedOverAt: now, attempts: request.attempts + 1 });
     this.alarm.hasCome(now + HUNG_MS, now);
     worker.serve(request, {
       onAnswering: () => {

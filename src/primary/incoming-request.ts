@@ -10,7 +10,7 @@ import type { Job } from '../core/messages';
 import { withBuiltInPage } from '../core/site/built-in-page';
 import { withoutCredentials } from '../log/format';
 import { nodeSystem } from '../node/system';
-import type { Assignment } from './admission/site-table';
+import type { Assignment, ServedSite } from './admission/site-table';
 import type { Connection } from './connection';
 import type { Context } from './context';
 import type { Snapshot } from './snapshot';
@@ -42,8 +42,9 @@ export type Obstacle = 'slots' | 'client' | 'site';
 /** One request, from the end of its head to its line in the log. */
 export class IncomingRequest {
   state: State = 'admitting';
-  /** Both by performance.now(). */
+  /** These three go by performance.now(). */
   readonly submitted = performance.now();
+  handedOverAt?: number;
   pausedAt = 0;
   readonly parsed: ParsedRequest<HeaderMap>;
   readonly protocol: Protocol;
@@ -85,6 +86,10 @@ export class IncomingRequest {
     return this.admission?.guesser ? 1 : (this.context.snapshot.settings.MAX_REQUESTS_PER_CLIENT ?? Infinity);
   }
 
+  get site(): ServedSite {
+    return this.admission?.site ?? this.siteIn(this.context.snapshot);
+  }
+
   get root(): string | undefined {
     return this.admission?.site.root;
   }
@@ -92,6 +97,10 @@ export class IncomingRequest {
   /** For messages. */
   get name(): string {
     return `"${withoutCredentials(this.requestLine).slice(0, 200)}"`;
+  }
+
+  siteIn({ sites }: Snapshot): ServedSite {
+    return sites.find(this.host, this.parsed.target?.path ?? '/');
   }
 
   /** Lets its next worker know what lies outside the root, and read one more link folder. Gives whether that is new. */
@@ -106,10 +115,10 @@ export class IncomingRequest {
 
   /** The only two answers that the primary gives itself. */
   refuse(status: 408 | 503): void {
-    const { settings, sites } = this.context.snapshot;
+    const { settings } = this.context.snapshot;
     const headers = withCustomHeaders(status === 503 ? [RETRY_AFTER] : [], settings.headers);
     this.protocol.keepAlive = false;
-    const { source, prefix } = this.admission?.site ?? sites.find(this.host, this.parsed.target?.path ?? '/');
+    const { source, prefix } = this.site;
     const site = { hasPreset: source.settings.SITE_PRESET !== undefined, prefix };
     const response = withBuiltInPage<Response>({ status, headers }, this.parsed.headers, site, nodeSystem);
     const head = formatHead(response, this.protocol, settings.SERVER_NAME, currentTime());
@@ -119,7 +128,10 @@ export class IncomingRequest {
   }
 
   log(status: number, bodyBytes: number): void {
-    const { address, requestLine, host, parsed, connection } = this;
+    const { address, requestLine, host, parsed, connection, submitted, handedOverAt } = this;
+    const now = performance.now();
+    const servedMs = handedOverAt === undefined ? undefined : now - handedOverAt;
+    this.context.counters?.countAnswer(this.site.name, status, bodyBytes, (handedOverAt ?? now) - submitted, servedMs);
     this.context.log.request({
       address,
       time: this.arrived,
@@ -132,7 +144,7 @@ export class IncomingRequest {
       host,
       port: connection.port,
       isSecure: connection.isSecure,
-      milliseconds: performance.now() - this.submitted,
+      milliseconds: now - submitted,
     });
   }
 }

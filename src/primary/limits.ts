@@ -2,6 +2,7 @@ import type { Config } from '../config/config';
 import { SETTINGS } from '../config/settings';
 import { ownLimit, roomForThreads } from '../node/resources';
 import type { WatchedUserFile } from './admission/watched-user-file';
+import { MOST_OWNER_CONNECTIONS } from './owner/questions';
 
 export interface Limits {
   /** Requests served at once: MAX_REQUESTS, unless descriptors or processes are short. */
@@ -33,7 +34,9 @@ let threadsAtStart: number | undefined;
 export function limitsFor(config: Config, userFiles: WatchedUserFile[]): Limits {
   const { settings, sources, certificates, workers } = config;
   const descriptors = ownLimit('open files');
-  const available = descriptors - RESERVED_DESCRIPTORS - DESCRIPTORS_PER_SITE_FILE * (sources.length - 1);
+  const forOwner =
+    [settings.CONTROL_SOCKET, settings.METRICS_LISTEN].filter(Boolean).length * (MOST_OWNER_CONNECTIONS + 1);
+  const available = descriptors - RESERVED_DESCRIPTORS - forOwner - DESCRIPTORS_PER_SITE_FILE * (sources.length - 1);
   const perSlot = DESCRIPTORS_PER_SLOT + Number(certificates.length > 0);
   const byDescriptors = clamp(available / 2 / perSlot, settings.MAX_REQUESTS);
 

@@ -61,7 +61,7 @@ export class Listener {
   }
 }
 
-async function listen(server: Server, host: string, port: number, key: string): Promise<Server> {
+export async function listen(server: Server, host: string, port: number, key: string): Promise<Server> {
   try {
     await once(server.listen({ host, port, backlog: BACKLOG }), 'listening');
     return server;
@@ -76,12 +76,12 @@ function explain(error: unknown, key: string): string {
       return `the port is already in use. Stop the program that has it, or choose another with ${key === 'PORT' ? 'PORT or --port' : key}.`;
     case 'EADDRNOTAVAIL':
     case 'EAFNOSUPPORT':
-      return 'this machine has no such address. Set BIND_ADDRESS to one of its own, or to 0.0.0.0.';
+      return `this machine has no such address. Set ${key.endsWith('PORT') ? 'BIND_ADDRESS' : key} to one of its own, or to 0.0.0.0.`;
     default:
       return reason(error);
   }
 }
 
-function hostAndPort(host: string, port: number): string {
+export function hostAndPort(host: string, port: number): string {
   return isIPv6(host) ? `[${host}]:${port}` : `${host}:${port}`;
 }

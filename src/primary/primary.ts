@@ -1,3 +1,4 @@
+import type { Server } from 'node:net';
 import { setFlagsFromString } from 'node:v8';
 import type { Config } from '../config/config';
 import { describeRoot } from '../config/describe';
@@ -12,6 +13,8 @@ import { switchTo } from '../node/accounts';
 import { missingInternals } from '../node/internals';
 import { readMountTable } from '../node/mounts';
 import { suggestDropToUser } from '../preflight/privileges';
+import { Counters } from '../status/counters';
+import { type Reload, RELOAD_FAILED, type Status } from '../status/status';
 import { reportChanges } from './changes';
 import { Connection } from './connection';
 import type { Context } from './context';
@@ -19,6 +22,9 @@ import { Dispatcher } from './dispatcher';
 import { HeldFiles } from './held-files';
 import { Listener } from './listener';
 import { Lobby } from './lobby';
+import { clearControlSocket, openControlSocket } from './owner/control-socket';
+import { currentStatus } from './owner/current-status';
+import { openMetricsPort } from './owner/metrics-port';
 import { type Snapshot, takeSnapshot, withMounts } from './snapshot';
 import { SecureConnection } from './tls/secure-connection';
 import { TlsServer } from './tls/tls-server';
@@ -37,14 +43,17 @@ export class Primary {
   private plain?: Listener;
   private secure?: Listener;
   private tls?: TlsServer;
+  /** The control socket and the port for metrics. */
+  private readonly forOwner: Server[] = [];
   private mounts = { table: '', readAt: -Infinity };
   /** The start and the reloads take turns. */
   private latestLoad: Promise<unknown> = Promise.resolve();
-  private nextReload?: Promise<string[]>;
+  private nextReload?: Promise<Reload>;
+  private lastReload?: Reload;
   private onStopped = (): void => {};
 
   constructor(
-    private readonly load: (previous?: Config) => Promise<Config>,
+    private readonly load: (warn: (message: string) => void, previous?: Config) => Promise<Config>,
     private readonly log: Logger,
   ) {
     // Nothing reads the snapshot before the start has set it.
@@ -74,31 +83,50 @@ export class Primary {
   }
 
   private async start(): Promise<void> {
-    const config = await this.load();
+    const config = await this.load((warning) => this.log.warn(warning));
     for (const name of missingInternals(config.certificates.length > 0)) {
       this.log.warn(`Node ${process.version} lacks its private name ${name}. Use a bundle, which has its own Node.`);
     }
+    const { CONTROL_SOCKET, METRICS_LISTEN } = config.settings;
+    if (CONTROL_SOCKET) await clearControlSocket(CONTROL_SOCKET);
     await this.openPorts(config);
+    if (METRICS_LISTEN) this.keep(await openMetricsPort(METRICS_LISTEN, this.status, this.log));
     this.heldFiles.hold(config.secretFiles);
-    // Before the log is opened: root must not follow a link in a folder that this user can write to.
+    // Before the log and the control socket are made: root must not follow a link in a folder that this user can write to.
     if (config.user) switchTo(config.user);
+    if (CONTROL_SOCKET)
+      this.keep(await openControlSocket(CONTROL_SOCKET, { status: this.status, reload: this.reload }));
     this.apply(config);
   }
 
-  /** Gives what was wrong, in which case the old config stays. All who ask during a load share the next. */
-  private reload(): Promise<string[]> {
-    this.nextReload ??= this.latestLoad.then(() => {
-      this.nextReload = undefined;
-      return this.reloadNow();
-    });
-    return (this.latestLoad = this.nextReload);
+  private keep(server: Server): void {
+    this.forOwner.push(
+      server.on('error', (error) => this.log.warnSparingly('accept', `Cannot accept a connection: ${reason(error)}.`)),
+    );
   }
 
-  private async reloadNow(): Promise<string[]> {
+  private readonly status = (): Status => currentStatus(this.context, this.dispatcher.states, this.lastReload);
+
+  /** All who ask during a load share the next. */
+  private readonly reload = (): Promise<Reload> => {
+    this.nextReload ??= this.latestLoad.then(async () => {
+      this.nextReload = undefined;
+      const warnings: string[] = [];
+      const problems = await this.reloadNow((warning) => {
+        warnings.push(warning);
+        this.log.warn(warning);
+      });
+      return (this.lastReload = { time: Date.now(), problems, warnings });
+    });
+    return (this.latestLoad = this.nextReload);
+  };
+
+  /** Gives what was wrong, in which case the old config stays. */
+  private async reloadNow(warn: (message: string) => void): Promise<string[]> {
     const { context, log } = this;
     try {
       this.dispatcher.logins.endIdleHasher();
-      const config = await this.load(context.snapshot.config);
+      const config = await this.load(warn, context.snapshot.config);
       if (context.phase !== 'running') throw new UserError('The server is stopping.');
       this.heldFiles.hold(config.secretFiles);
       await this.openPorts(config);
@@ -109,9 +137,7 @@ export class Primary {
       // logrotate counts on the log being reopened, whatever state the config is in.
       log.configure(context.snapshot.settings);
       const problems = error instanceof UserError ? error.problems : [reason(error)];
-      if (context.phase !== 'running') return problems;
-      for (const problem of problems) log.error(problem);
-      log.error('The reload failed. The previous configuration stays in force.');
+      if (context.phase === 'running') for (const problem of [...problems, RELOAD_FAILED]) log.error(problem);
       return problems;
     }
   }
@@ -120,8 +146,8 @@ export class Primary {
     const { context, log } = this;
     if (context.phase !== 'running') return this.abort();
     const seconds = context.snapshot.settings.SHUTDOWN_TIMEOUT;
-    this.plain?.close();
-    this.secure?.close();
+    // All of them, so that the next server can start while this one finishes its downloads.
+    for (const listener of [this.plain, this.secure, ...this.forOwner]) listener?.close();
     log.info(`Stopping. Responses under way have ${seconds} s to finish; a second signal stops at once.`);
     setTimeout(() => {
       log.warn(`Cutting what is still under way after SHUTDOWN_TIMEOUT=${seconds}.`);
@@ -151,6 +177,7 @@ export class Primary {
     const { context, log, lobby, plain, secure } = this;
     const previous = context.snapshot as Snapshot | undefined;
     log.configure(config.settings);
+    if (config.settings.CONTROL_SOCKET ?? config.settings.METRICS_LISTEN) context.counters ??= new Counters();
     context.snapshot = takeSnapshot(config, { tlsPort: secure?.port, heldFiles: this.heldFiles.ids }, log, previous);
     this.mounts = { table: '', readAt: -Infinity };
     // Optimising pays only at thousands of requests a second. Below that, it only dirties pages that each fork has shared.

@@ -12,7 +12,7 @@ export async function admit(
   logins: Logins,
 ): Promise<Admission | undefined> {
   const { parsed } = request;
-  const site = snapshot.sites.find(request.host, parsed.target?.path ?? '/');
+  const site = request.siteIn(snapshot);
   const admission = { snapshot, site, isGuest: site.hasPassword };
   const mayLogIn = site.hasPassword && !('refusal' in parsed);
   const credentials = mayLogIn ? credentialsIn(parsed.headers.get('authorization')) : undefined;

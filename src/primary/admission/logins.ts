@@ -1,4 +1,3 @@
-import { placesOf } from '../../config/sites';
 import type { Logger } from '../../log/logger';
 import { Hasher } from '../../node/hasher';
 import { loadCrypto } from '../../node/lazy-modules';
@@ -163,7 +162,8 @@ export class Logins {
     if (verdict.kind === 'accepted' && this.failures.count(tally) > 0)
       this.failures.remove(tally, this.digestOf(waiter));
     if (verdict.kind === 'wrong' && this.failures.add(tally, this.digestOf(waiter))) {
-      this.log.warn(`Wrong password from ${address} for ${placesOf(site)[0]}.`);
+      this.log.warn(`Wrong password from ${address} for ${site.name}.`);
+      if (this.context.counters) this.context.counters.of(site.name).wrongLogins++;
     }
     return verdict;
   }

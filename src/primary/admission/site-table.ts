@@ -1,6 +1,6 @@
 import type { Config } from '../../config/config';
 import { type Served, siteSettings } from '../../config/site-settings';
-import { hasPassword } from '../../config/sites';
+import { hasPassword, placesOf } from '../../config/sites';
 import { NO_SURROUNDINGS, type Reach, SiteMap, standsAlone } from '../../config/surroundings';
 import { type Bytes, toBytes } from '../../core/http/bytes';
 import type { SiteSettings } from '../../core/settings';
@@ -12,6 +12,8 @@ const MOST_DESCRIBED = 32;
 export interface ServedSite extends Served {
   /** Its place in the config. */
   index: number;
+  /** For the owner. */
+  name: string;
   hasPassword: boolean;
   redirectPort?: number;
 }
@@ -51,7 +53,8 @@ export class SiteTable {
       const { settings } = site.source;
       const isCertified = certified.has('') || (site.hosts.length > 0 && site.hosts.every((it) => certified.has(it)));
       const redirectPort = settings.REDIRECT_TO_HTTPS && isCertified ? tlsPort : undefined;
-      return { ...site, index, hasPassword: site.root !== undefined && hasPassword(settings), redirectPort };
+      const name = site.root ? placesOf(site)[0]! : 'no site';
+      return { ...site, index, name, hasPassword: site.root !== undefined && hasPassword(settings), redirectPort };
     };
     this.none = resolve({ hosts: [], prefix: '', source: sources[0]! }, -1);
     this.all = sites.map(resolve);
