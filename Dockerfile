@@ -11,7 +11,7 @@ COPY . .
 RUN npm run build -- --strict \
  && mkdir -p /image/opt/nasmserver/lib /image/srv/nasmserver /image/var/www \
  && find dist -mindepth 1 -maxdepth 1 \( -type f -o -name licenses \) -exec cp -R -t /image/opt/nasmserver/lib {} + \
- && cp bin/nasmserver LICENSE /image/opt/nasmserver/ \
+ && cp -R bin/nasmserver LICENSE docs /image/opt/nasmserver/ \
  && cp -R www /image/var/www/html \
  && ln -s /var/www/html /image/srv/nasmserver/www \
  && chmod -R u=rwX,go=rX /image

@@ -50,6 +50,7 @@ read_arguments() {
   config=$home/config.cfg
   site=$prefix/var/www/nasmserver
   logs=$prefix/var/log/nasmserver
+  run=$prefix/run/nasmserver
   command=$prefix/usr/local/bin/nasmserver
   unit=$prefix/etc/systemd/system/nasmserver.service
 }
@@ -93,7 +94,7 @@ write_symlink() {
 add_release() {
   release=$(mktemp -d "$home/releases/$version-XXXXXX")
   cp "$source/nasmserver" "$source/env.example" "$source/LICENSE" "$release/"
-  cp -R "$source/www" "$release/"
+  cp -R "$source/www" "$source/docs" "$release/"
   cp "$0" "$release/install"
   if [ -d "$source/lib" ]; then
     cp -R "$source/lib" "$release/"
@@ -151,8 +152,7 @@ add_account() {
 add_command() {
   write_file 755 "$home/nasmserver" <<END
 #!/bin/sh
-# Of two -e flags, the later one counts.
-exec '$home/current/nasmserver' -e '$config' "\$@"
+exec '$home/current/nasmserver' --service-config '$config' --service-socket '$run/control' "\$@"
 END
   write_symlink "$home/nasmserver" "$command"
 }
@@ -190,8 +190,11 @@ install_all() {
   mkdir -p "$home/releases" "$(dirname "$command")" "$(dirname "$unit")"
   exec 9<"$home"
   flock --nonblock 9 || fail 'another installation is under way.'
+  is_update=false
+  if is_present "$home/nasmserver"; then is_update=true; fi
   add_release
-  if is_system_wide; then add_account; fi
+  # systemd makes the folder for the service's socket, but only at its usual place.
+  if is_system_wide; then add_account; else mkdir -p "$run"; fi
   add_config
   add_site
   add_logs
@@ -199,7 +202,20 @@ install_all() {
   add_command
   add_unit
   remove_old_programs
+  if "$is_update"; then report_update; else report_installation; fi
+}
 
+report_update() {
+  restart='stop it and start it again'
+  if is_system_wide; then restart='sudo systemctl restart nasmserver'; fi
+  cat <<END
+Updated nasmserver to $version. Your config and your site are as they were.
+A server that is running keeps the old version until you restart it: $restart
+The manual is in $home/current/docs
+END
+}
+
+report_installation() {
   cat <<END
 Installed nasmserver $version.
 
@@ -208,17 +224,16 @@ Installed nasmserver $version.
   Site     $site
   Log      $logs/request.log
   Unit     $unit
+  Manual   $home/current/docs
 
 END
-  if ! is_system_wide; then
-    echo 'Run the command above to start it.'
-  elif runs_systemd && systemctl --quiet is-active nasmserver; then
-    echo 'The service still runs the old version. To switch: sudo systemctl restart nasmserver'
-  else
+  if is_system_wide; then
     echo 'To start it now and at every boot: sudo systemctl enable --now nasmserver'
     echo 'To run it in this terminal:        sudo nasmserver'
+    echo "Only root and the user $ACCOUNT can read the config and write the log."
+  else
+    echo 'Run the command above to start it.'
   fi
-  if is_system_wide; then echo "Only root and the user $ACCOUNT can read the config and write the log."; fi
 }
 
 uninstall_all() {

@@ -54,6 +54,12 @@ test('the unit names the installed paths, and starts even once the site folder h
   expect(read(UNIT).split('\n')).toEqual(expect.arrayContaining(lines));
 });
 
+test('an installation has the manual, and an update says to restart', async () => {
+  expect((await install()).stdout).toMatch(/^Installed .*Manual +.*current\/docs/s);
+  expect(read('opt/nasmserver/current/docs/recipes.md')).toContain('# Recipes');
+  expect((await install()).stdout).toMatch(/^Updated .*until you restart it/s);
+});
+
 test('-e replaces config.cfg', async () => {
   await install();
   const cwd = scratch({ 'my own.env': 'MAX_AGE=7' });
@@ -148,7 +154,7 @@ describe('an ordinary user', () => {
   function runAsOne(...args) {
     const copy = scratch();
     const built = builtFiles(BUILT).map((name) => relative(SOURCE, `${BUILT}/${name}`));
-    const files = ['nasmserver', 'env.example', 'LICENSE', 'www', 'package.json', 'bin', ...built];
+    const files = ['nasmserver', 'env.example', 'LICENSE', 'www', 'docs', 'package.json', 'bin', ...built];
     for (const name of files.filter((file) => existsSync(`${SOURCE}/${file}`))) {
       cpSync(`${SOURCE}/${name}`, `${copy}/${name}`, { recursive: true, verbatimSymlinks: true });
     }
@@ -160,6 +166,21 @@ describe('an ordinary user', () => {
     chmodSync(dirname(root), 0o777);
     expect(await runAsOne('--root', root)).toMatchObject({ code: 0, stderr: '' });
     expect((await run([at(COMMAND), '--version'])).stdout).toMatch(/^NASMServer\//);
+  });
+
+  test("serves a folder of their own, though they may not read the service's config", async () => {
+    await install();
+    chmodSync(at(CONFIG), 0);
+    const options = { cwd: scratch({ 'mysite/about.html': 'mine' }), ...WITHOUT_ROOT };
+    const server = await new TestServer(
+      [at(COMMAND), 'mysite', '--site', '-p', '0', '-b', 'localhost'],
+      options,
+    ).listening();
+    expect((await server.get('/about')).text).toBe('mine');
+    expect(await run([at(COMMAND), '--site'], options)).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/Use sudo, or name a folder/),
+    });
   });
 
   test('is told that a system-wide installation needs root', async () => {

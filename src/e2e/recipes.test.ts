@@ -2,7 +2,10 @@ import { symlinkSync } from 'node:fs';
 import { Client, requestHead } from '../harness/client';
 import {
   basic,
+  expectVisits,
+  LOGIN_RECIPES,
   NASMSERVER,
+  RECIPE_SITES,
   recipeBlocks,
   recipeFiles,
   recipeSettings,
@@ -10,6 +13,7 @@ import {
   scratch,
   serve,
   TestServer,
+  TYPING,
   writeFiles,
 } from './support';
 
@@ -47,42 +51,12 @@ test.each([
   expect((await server.logged(/^(\S+) - - /m))[1]).toBe(address);
 });
 
-test.each([
-  ['A password for each person', [['/a', '', 401], ...['ada', 'bob', 'cy'].map((user) => ['/a', user, 'photos/a'])]],
-  [
-    'A public site with one private folder',
-    [
-      ['/a', '', 'site/a'],
-      ['/family/a', '', 401],
-      ['/family/a', 'ada', 'site/family/a'],
-      ['/./family//a', '', 401],
-    ],
-  ],
-  [
-    'An app and a share on two domains',
-    [
-      ['http://app.example.org/deep', '', 'app/index.html'],
-      ['http://share.example.org/a', '', 401],
-      ['http://share.example.org/a', 'ada', 'share/a'],
-      ['/a', 'ada', 404],
-    ],
-  ],
-])('%s', async (heading, visits) => {
-  const cwd = scratch(
-    Object.fromEntries(
-      ['photos/a', 'site/a', 'site/family/a', 'app/index.html', 'share/a'].map((name) => [`srv/${name}`, name]),
-    ),
-  );
+test.each(LOGIN_RECIPES)('%s', async (heading, visits) => {
+  const cwd = scratch(RECIPE_SITES);
   for (const [name, text] of Object.entries(recipeFiles(heading)))
     writeFiles(cwd, { [name]: text.replaceAll('/srv/', `${cwd}/srv/`) });
-  const typing = 'nasmserver() { echo "of $2" | "$0" "$@"; }\n';
-  expect((await run(['sh', '-ec', typing + recipeBlocks(heading, 'sh')[0], NASMSERVER], { cwd })).code).toBe(0);
-
-  const server = await new TestServer([NASMSERVER, '-p', '0', '-b', 'localhost'], { cwd }).listening();
-  for (const [target, user, result] of visits) {
-    const { status, text } = await server.get(target, { ...ONCE, ...(user && basic(user, `of ${user}`)) });
-    expect([target, user, status === 200 ? text : status]).toEqual([target, user, result]);
-  }
+  expect((await run(['sh', '-ec', TYPING + recipeBlocks(heading, 'sh')[0], NASMSERVER], { cwd })).code).toBe(0);
+  await expectVisits(await new TestServer([NASMSERVER, '-p', '0', '-b', 'localhost'], { cwd }).listening(), visits);
 });
 
 test('HTTPS on a home network', async () => {

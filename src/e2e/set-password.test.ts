@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, chownSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
-import { basic, NASMSERVER, scratch, serve, TestServer, until } from './support';
+import { userLine } from '../harness/user-file';
+import { basic, NASMSERVER, scratch, serve, TestServer, until, writeFiles } from './support';
 
 const BCRYPT = /\$2y\$10\$.{53}/g;
 
@@ -79,4 +80,31 @@ test.each([
   }
   expect([await terminal.exited, terminal.stdout]).toEqual([code, expect.stringMatching(message)]);
   expect(terminal.stdout).not.toContain('hunter');
+});
+
+test('a user file in the working directory still counts, with a warning if one lies beside the config too', async () => {
+  const config = 'DOCUMENT_ROOT=www\nAUTH_FILE=users\nPORT=0\nBIND_ADDRESS=127.0.0.1\nSPARE_WORKERS=1\n';
+  const cwd = scratch({
+    'etc/config': config,
+    'etc/users': userLine('bob', 'b'),
+    users: userLine('ada', 'a'),
+    'www/a': '',
+  });
+  const server = await new TestServer([NASMSERVER, '-e', 'etc/config'], { cwd }).listening();
+  await server.warning(new RegExp(`Both ${cwd}/users and ${cwd}/etc/users exist, and ${cwd}/users is used`));
+  expect([await server.status('/a', basic('ada', 'a')), await server.status('/a', basic('bob', 'b'))]).toEqual([
+    200, 401,
+  ]);
+});
+
+test('a file that comes into the working directory later does not take over at a reload', async () => {
+  const config = 'DOCUMENT_ROOT=www\nAUTH_FILE=users\nPORT=0\nBIND_ADDRESS=127.0.0.1\nSPARE_WORKERS=1\n';
+  const cwd = scratch({ 'etc/config': config, 'etc/users': userLine('bob', 'b'), 'www/a': '' });
+  const server = await new TestServer([NASMSERVER, '-e', 'etc/config'], { cwd }).listening();
+  writeFiles(cwd, { users: userLine('ada', 'a') });
+  server.allow(/Both .* exist/).child.kill('SIGHUP');
+  await server.logged(/Reloaded/);
+  expect([await server.status('/a', basic('ada', 'a')), await server.status('/a', basic('bob', 'b'))]).toEqual([
+    401, 200,
+  ]);
 });
