@@ -83,6 +83,8 @@ export const LOADER_CHANNEL = 3;
 
 export interface LoadJob {
   flags: Flags;
+  /** The working directory's path at the start. A deploy may have put another folder there since. */
+  cwd?: string;
   /** Set at the start. */
   mainFile?: MainFile;
   /** Set for a reload. */

@@ -10,6 +10,7 @@ import { loadConfig } from '../preflight/load';
 
 ignoreSignals();
 const job = deserialize(readFileSync(LOADER_CHANNEL)) as LoadJob;
+if (job.cwd !== undefined) process.cwd = () => job.cwd!;
 const say = (line: string): void => writeFileSync(LOADER_CHANNEL, `${line}\n`);
 const supervisor = { pid: process.ppid, silent: job.silent, announce: (name: string) => say(`at ${escape(name)}`) };
 

@@ -19,7 +19,7 @@ export async function load(flags: Flags, warn: (message: string) => void, previo
   if (!existsSync(OWN_NODE))
     throw new UserError('/proc is not mounted. The server needs it to tell where an open file really is.');
   // At the start it may be a pipe, which can be read only once, and only here.
-  const job: LoadJob = { flags, previous, mainFile: previous ? undefined : readMainFile(flags), silent: [] };
+  const job: LoadJob = { flags, previous, cwd: firstDirectory(), mainFile: previous ? undefined : readMainFile(flags), silent: [] };
   for (;;) {
     const outcome = await runLoader(job);
     if (typeof outcome === 'string') {
@@ -32,11 +32,20 @@ export async function load(flags: Flags, warn: (message: string) => void, previo
   }
 }
 
+/** Node remembers what it first found. */
+function firstDirectory(): string | undefined {
+  try {
+    return process.cwd();
+  } catch {
+    return undefined;
+  }
+}
+
 /** Gives the result, or the name of a look that did not return. It does not wait for a process that SIGKILL cannot end. */
 function runLoader(job: LoadJob): Promise<LoadResult | string> {
   return new Promise((resolve, reject) => {
     const env = { ...process.env, NODE_OPTIONS: undefined, NODE_EXTRA_CA_CERTS: undefined };
-    const child = spawn(OWN_NODE, [FEW_THREADS, LOADER], { env, stdio: ['ignore', 'ignore', 'pipe', 'pipe'] });
+    const child = spawn(OWN_NODE, [FEW_THREADS, LOADER], { env, stdio: ['inherit', 'ignore', 'pipe', 'pipe'] });
     let [look, partialLine, errorOutput] = ['', '', ''];
 
     const kill = (): void => void child.kill('SIGKILL');
