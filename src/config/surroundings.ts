@@ -119,10 +119,12 @@ export class SiteMap {
       secretsOf(it).flatMap((path) => namesOf(path).map((name) => privateFile(name, mayMove(this.trace(path)))));
 
     const inRoot = [...contents.privateFiles, ...contents.withRules.flatMap(([, place]) => rulesIn(place))];
-    const farRules = knowsOnlyRoot ? [] : this.withRules.filter((other) => other.root !== root);
+    // A link may be repointed so that one root holds the other.
+    const needsAll = !knowsOnlyRoot || mayMove(this.trace(root));
+    const farRules = this.withRules.filter((other) => other.root !== root && (needsAll || mayMove(this.trace(other.root))));
     return [
       ...unique(inRoot).map((place) => privateFile(place, true)),
-      ...(knowsOnlyRoot ? unique([sources[0]!, source]) : sources).flatMap(ofSource),
+      ...(needsAll ? sources : unique([sources[0]!, source])).flatMap(ofSource),
       ...farRules.flatMap((other) => rulesIn(toBytes(other.root))).map((path) => privateFile(path, false)),
       ...(settings.LOG_FILE ? namesOf(settings.LOG_FILE) : []).map((path) => privateFile(path, false, true)),
     ];
