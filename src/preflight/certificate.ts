@@ -25,9 +25,9 @@ export function loadCertificates(
   const load = (settings: Settings, hosts: string[], label?: string): Certificate | undefined => {
     const { TLS_CERT_FILE, TLS_KEY_FILE } = settings;
     const earlier = old.find(({ file }) => file === TLS_CERT_FILE);
-    if (!earlier || ![TLS_CERT_FILE, TLS_KEY_FILE].some((path) => path && disks.isSilent(path)))
+    if (!earlier || ![TLS_CERT_FILE, TLS_KEY_FILE].some((path) => path && disks.isCutOff(path, settings.DOCUMENT_ROOT)))
       return loadCertificate(settings, hosts, disks, findings, label);
-    findings.outages.push(`The disk of ${earlier.file} does not answer, so that certificate stays as it was.`);
+    findings.outages.push(`The disk of ${earlier.file} cannot be reached, so that certificate stays as it was.`);
     return { ...earlier, hosts };
   };
   const general = load(main.settings, []) ?? old.find(({ hosts }) => hosts.length === 0);

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import type { Config, Identity } from '../config/config';
 import type { Findings } from '../config/findings';
 import type { Settings } from '../config/settings';
-import type { Site } from '../config/sites';
+import { hasPassword, type Site } from '../config/sites';
 import { SiteMap } from '../config/surroundings';
 import { errorCode, reason } from '../core/errors';
 import { withParents } from '../core/files/links';
@@ -109,7 +109,8 @@ function usableSites(
           ? ['DOCUMENT_ROOT', ['DOCUMENT_ROOT']]
           : [`VIRTUAL_HOSTS: the folder of ${hosts[0]}`, ['VIRTUAL_HOSTS']];
     const text = `${label}, ${root}, ${problems[index]}`;
-    if (mayServe) outages.push(`${text} Its site works again once this is fixed.`);
+    const risk = hasPassword(source.settings) ? ' Until then, its password protects no file that lies under another name.' : '';
+    if (mayServe) outages.push(`${text} Its site works again once this is fixed.${risk}`);
     else errors.push({ text, origin });
   }
   return sites.filter((_, index) => !problems[index]);

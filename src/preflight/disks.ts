@@ -1,5 +1,7 @@
+import { statSync } from 'node:fs';
 import { type Trace, unique } from '../config/layout';
 import { type Mount, mountOf, parseMounts } from '../config/mounts';
+import { errorCode } from '../core/errors';
 import { type Bytes, toBytes } from '../core/http/bytes';
 import { followLinks, type Step } from '../core/files/links';
 import { stepAt } from '../core/files/places';
@@ -42,11 +44,19 @@ export class Disks {
     return this.onDiskOf(realPath, look);
   }
 
-  isSilent(path: string): boolean {
+  /** Whether a site's file is out of reach because of its disk: that fails, or has gone and taken the site's root along. */
+  isCutOff(path: string, root: string | undefined): boolean {
+    const code = this.failureAt(path);
+    if (code === 'ENOENT') return root !== undefined && this.failureAt(root) === 'ENOENT';
+    return code !== undefined && !['EACCES', 'EPERM', 'ENOTDIR', 'ELOOP'].includes(code);
+  }
+
+  /** The code of the error that a look gives. It is empty for a silent disk. */
+  failureAt(path: string): string | undefined {
     try {
-      return this.at(path, () => false);
-    } catch {
-      return true;
+      return void this.at(path, () => statSync(path));
+    } catch (error) {
+      return errorCode(error);
     }
   }
 

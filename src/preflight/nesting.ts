@@ -1,10 +1,8 @@
-import { statSync } from 'node:fs';
 import type { Config } from '../config/config';
 import type { Findings } from '../config/findings';
 import type { Layout } from '../config/layout';
 import { aliasesOf } from '../config/mounts';
 import { hasPassword, nameOf, type Site } from '../config/sites';
-import { errorCode } from '../core/errors';
 import { type Bytes, toText } from '../core/http/bytes';
 import { withParents } from '../core/files/links';
 import { isInside } from '../core/system';
@@ -50,7 +48,7 @@ export function checkReleasedRoots(previous: Config, sites: Site[], disks: Disks
   const realPathOf = (path: string): Bytes => disks.trace(path).realPath;
 
   for (const old of previous.sites.filter((site) => hasPassword(site.source.settings) && !kept.has(keyOf(site)))) {
-    if (isGone(old.root, disks)) continue;
+    if (['ENOENT', 'ENOTDIR'].includes(disks.failureAt(old.root) ?? '')) continue;
     const trace = disks.trace(old.root);
     const names = [...trace.names, ...aliasesOf(trace.realPath, disks.mounts).whole];
     const around = sites
@@ -63,14 +61,5 @@ export function checkReleasedRoots(previous: Config, sites: Site[], disks: Disks
     if (!around[0] || around[0].source.file === old.source.file || isTakenOver) continue;
     const text = `${old.root} had a password, and would now be served from ${toText(realPathOf(around[0].top))}. Move it out first, or restart the server.`;
     errors.push({ text, origin: [] });
-  }
-}
-
-function isGone(path: string, disks: Disks): boolean {
-  try {
-    disks.at(path, () => statSync(path));
-    return false;
-  } catch (error) {
-    return ['ENOENT', 'ENOTDIR'].includes(errorCode(error));
   }
 }

@@ -49,9 +49,11 @@ export function readSources(
     try {
       return parseSiteFile(file, read(file), settings, findings);
     } catch (error) {
-      const earlier = error instanceof SilentDisk && previous?.sources.find((source) => source.file === file);
-      if (earlier) findings.outages.push(`The disk of ${file} does not answer, so its settings stay as they were.`);
-      if (earlier) return earlier;
+      const earlier = previous?.sources.find((source) => source.file === file);
+      if (earlier && (error instanceof SilentDisk || disks.isCutOff(file, earlier.settings.DOCUMENT_ROOT))) {
+        findings.outages.push(`The disk of ${file} cannot be reached, so its settings stay as they were.`);
+        return earlier;
+      }
       findings.errors.push({ text: `Cannot read the site file ${file}: ${reason(error)}.`, origin: ['SITE_FILES'] });
       return [];
     }
