@@ -7,7 +7,6 @@ import type { Entry, Gate } from '../files/gate';
 import { listingPage, type Row } from './listing-page';
 import { type Listing, locate } from './locate';
 import { type Cause, forbidden, type Refusal } from '../files/refusals';
-import type { SiteSettings } from '../settings';
 import type { Visit } from './visit';
 
 /** These keep a listing within a sandboxed worker's memory. */
@@ -16,8 +15,9 @@ const MOST_LINK_BYTES = 24 * 1024 * 1024;
 
 const SURPRISING: Cause[] = ['unreadable', 'leaves root', 'disk error'];
 
-export function listingContent(folder: Listing, gate: Gate, { root, settings, onProgress }: Visit): Content | Refusal {
+export function listingContent(folder: Listing, gate: Gate, visit: Visit): Content | Refusal {
   const { path, fd } = folder;
+  const { settings, onProgress } = visit;
   const names = gate.system.list(fd, MOST_ENTRIES + 1);
   const escaped = names.length > MOST_ENTRIES ? undefined : escape(names.join(''));
   if (escaped === undefined || escaped.length > MOST_LINK_BYTES) return forbidden('too many');
@@ -29,7 +29,7 @@ export function listingContent(folder: Listing, gate: Gate, { root, settings, on
   const omitted = new Map<Cause, Bytes>();
   for (const name of names) {
     onProgress();
-    const entry = probe.peek(folder, name) ?? root.closeAfter(() => ifFetchable(path + name, probe, settings));
+    const entry = judgeEntry(folder, name, probe, visit);
     if (!('status' in entry)) {
       if (entry.cause && SURPRISING.includes(entry.cause) && !omitted.has(entry.cause)) omitted.set(entry.cause, name);
       continue;
@@ -51,12 +51,20 @@ export function listingContent(folder: Listing, gate: Gate, { root, settings, on
 }
 
 /** An entry gets a row only if following its link would work. */
-function ifFetchable(path: Bytes, gate: Gate, settings: SiteSettings): Entry | Refusal {
-  try {
-    const entry = gate.open(path);
+function judgeEntry(
+  folder: Listing,
+  name: Bytes,
+  probe: Gate,
+  { root, settings }: Visit,
+): Pick<Entry, 'status'> | Refusal {
+  const follow = (): Entry | Refusal => {
+    const entry = probe.open(folder.path + name);
     if (entry.kind !== 'directory') return entry;
-    const found = locate(`${path}/`, gate, settings);
+    const found = locate(`${entry.path}/`, probe, settings);
     return found.kind === 'missing' || found.kind === 'forbidden' ? found : entry;
+  };
+  try {
+    return probe.peek(folder, name) ?? root.closeAfter(follow);
   } catch (error) {
     if (errorCode(error) === '') throw error;
     return forbidden('disk error');
