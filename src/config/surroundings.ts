@@ -121,7 +121,9 @@ export class SiteMap {
     const inRoot = [...contents.privateFiles, ...contents.withRules.flatMap(([, place]) => rulesIn(place))];
     // A link may be repointed so that one root holds the other.
     const needsAll = !knowsOnlyRoot || mayMove(this.trace(root));
-    const farRules = this.withRules.filter((other) => other.root !== root && (needsAll || mayMove(this.trace(other.root))));
+    const farRules = this.withRules.filter(
+      (other) => other.root !== root && (needsAll || mayMove(this.trace(other.root))),
+    );
     return [
       ...unique(inRoot).map((place) => privateFile(place, true)),
       ...(needsAll ? sources : unique([sources[0]!, source])).flatMap(ofSource),

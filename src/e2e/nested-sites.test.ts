@@ -1,4 +1,5 @@
-import { mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { selfSigned } from '../harness/certificate';
 import { inLanes } from '../harness/lanes';
 import { basic, envText, MODES, scratch, serve, writeFiles } from './support';
 
@@ -97,6 +98,29 @@ describe.each(MODES)('with %s', (_, mode) => {
     expect(await Promise.all(statuses)).toEqual([403, 403, 200]);
   });
 
+  test("a link that is repointed brings no other site's rules or config into the open one", async () => {
+    const files = {
+      ...{ 'family.env': 'DOCUMENT_ROOT=blog\nSITE_HOSTS=blog\nSITE_RULES=true\n', 'v1/b1/': '', 'v1/b2/_headers': '' },
+      ...{
+        'v2/other.env': familyAt('../far', { SITE_HOSTS: 'far' })['family.env'],
+        'v2/other.env.bak': '',
+        'far/': '',
+      },
+    };
+    const settings = {
+      ...mode,
+      DOCUMENT_ROOT: 'current',
+      SITE_FILES: 'family.env,v2/other.env',
+      VIRTUAL_HOSTS: 'plain=v1',
+    };
+    const server = await start(settings, files, { current: 'v1', blog: 'v1/b1' });
+    repoint(server, 'blog', 'v1/b2');
+    repoint(server, 'current', 'v2');
+    expect([await server.status('http://plain/b2/_headers'), await server.status('/other.env.bak')]).toEqual([
+      403, 403,
+    ]);
+  });
+
   test('a root that is repointed round a protected folder does not serve it', async () => {
     const files = { ...familyAt('v2/family'), 'v1/': '', 'v2/family/a': '', 'v2/b': '' };
     const server = await start({ ...mode, DOCUMENT_ROOT: 'current' }, files, { current: 'v1' });
@@ -133,11 +157,43 @@ test('an open and a protected site can swap their folders', async () => {
 
 test('a missing root stops neither the start nor a reload, and works once it is back', async () => {
   const server = await start({}, familyAt('www/family'));
-  await server.warning(/family\.env: DOCUMENT_ROOT, .*www\/family, does not exist/);
+  await server.warning(
+    /family\.env: DOCUMENT_ROOT, .*www\/family, does not exist.*Until then, its password protects no file/,
+  );
   await server.reload({ MAX_AGE: 7 });
   mkdirSync(server.path('www/f1'));
   writeFiles(server.dir, { 'www/f1/a': '' });
   symlinkSync('f1', server.path('www/family'));
   const statuses = [['http://family/a', ADA], ['/family/a'], ['/f1/a']].map((request) => server.status(...request));
   expect(await Promise.all(statuses)).toEqual([200, 403, 403]);
+});
+
+test('a site whose disk has gone, with its site file and its certificate, keeps both and blocks no reload', async () => {
+  const site = familyAt('site', {
+    TLS_CERT_FILE: 'fullchain.pem',
+    TLS_KEY_FILE: 'privkey.pem',
+    REDIRECT_TO_HTTPS: false,
+  });
+  const dir = scratch({ 'disk/family.env': site['family.env'], 'disk/site/a': '' });
+  selfSigned(`${dir}/disk`);
+  const server = await serve({ SITE_FILES: 'disk/family.env', TLS_PORT: 0 }, {}, { dir });
+  renameSync(server.allow(/cannot be reached|does not exist/).path('disk'), server.path('away'));
+  await server.reload({ MAX_AGE: 7 });
+  renameSync(server.path('away'), server.path('disk'));
+  expect([await server.status('http://family/a'), await server.status('http://family/a', ADA)]).toEqual([401, 200]);
+
+  rmSync(server.path('disk/family.env'));
+  await server.allow(/Cannot read the site file/).failedReload();
+});
+
+test('relative paths keep their meaning at a reload after the working directory has been deployed', async () => {
+  const dir = `${scratch()}/app`;
+  writeFiles(dir, { ...familyAt('family'), 'family/a': '' });
+  const server = await serve({ SITE_FILES: 'family.env', DOCUMENT_ROOT: 'www' }, {}, { dir });
+  cpSync(dir, `${dir}.new`, { recursive: true });
+  writeFiles(`${dir}.new`, familyAt('family', { AUTH_PASSWORD: 'new' }));
+  rmSync(dir, { recursive: true });
+  renameSync(`${dir}.new`, dir);
+  await server.reload();
+  expect(await server.status('http://family/a', basic('ada', 'new'))).toBe(200);
 });

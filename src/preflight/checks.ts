@@ -109,7 +109,9 @@ function usableSites(
           ? ['DOCUMENT_ROOT', ['DOCUMENT_ROOT']]
           : [`VIRTUAL_HOSTS: the folder of ${hosts[0]}`, ['VIRTUAL_HOSTS']];
     const text = `${label}, ${root}, ${problems[index]}`;
-    const risk = hasPassword(source.settings) ? ' Until then, its password protects no file that lies under another name.' : '';
+    const risk = hasPassword(source.settings)
+      ? ' Until then, its password protects no file that lies under another name.'
+      : '';
     if (mayServe) outages.push(`${text} Its site works again once this is fixed.${risk}`);
     else errors.push({ text, origin });
   }

@@ -4,7 +4,7 @@ import type { IncomingRequest, Obstacle } from './incoming-request';
 // What the owner is told when requests wait.
 
 export function describeHungSite({ admission, root }: IncomingRequest): string {
-  return `The site ${admission!.site.name} does not answer, probably because the disk or network share of ${root} hangs`;
+  return `The site ${admission!.site.name} does not answer, probably because the disk or network share of ${root}, or one that it links to, hangs`;
 }
 
 /** Gives the cause, and a remedy if there is one. `hung` is a request whose disk is to blame. */

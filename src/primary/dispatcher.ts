@@ -212,7 +212,8 @@ export class Dispatcher {
   private explainDelay(request: IncomingRequest): [cause: string, remedy: string] {
     const obstacle = request.obstacle!;
     const isToBlame = (other: IncomingRequest): boolean =>
-      other.isHung && (obstacle === 'slots' || (obstacle === 'site' && other.root === request.root));
+      other.isHung &&
+      (obstacle === 'slots' || (obstacle === 'site' && (other.disk ?? other.root) === (request.disk ?? request.root)));
     return explainDelay(request, obstacle, [...this.requests].find(isToBlame), this.context.snapshot.settings);
   }
 

@@ -94,6 +94,10 @@ export class IncomingRequest {
     return this.admission?.site.root;
   }
 
+  get disk(): string | undefined {
+    return this.admission?.site.disk;
+  }
+
   /** For messages. */
   get name(): string {
     return `"${withoutCredentials(this.requestLine).slice(0, 200)}"`;

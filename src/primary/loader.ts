@@ -19,7 +19,13 @@ export async function load(flags: Flags, warn: (message: string) => void, previo
   if (!existsSync(OWN_NODE))
     throw new UserError('/proc is not mounted. The server needs it to tell where an open file really is.');
   // At the start it may be a pipe, which can be read only once, and only here.
-  const job: LoadJob = { flags, previous, cwd: firstDirectory(), mainFile: previous ? undefined : readMainFile(flags), silent: [] };
+  const job: LoadJob = {
+    flags,
+    previous,
+    cwd: firstDirectory(),
+    mainFile: previous ? undefined : readMainFile(flags),
+    silent: [],
+  };
   for (;;) {
     const outcome = await runLoader(job);
     if (typeof outcome === 'string') {

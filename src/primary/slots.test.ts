@@ -27,3 +27,13 @@ test('a site that answers can have every slot, and so can the only one', () => {
 test("a pause keeps the client's share taken", () => {
   expect(new Slots([request('pausing', 'a', 1)], 20, false).obstacleFor(request('waiting', 'a', 1))).toBe('client');
 });
+
+test.each([
+  [20, 15],
+  [2, 1],
+])('of %i slots, the sites on one disk get %i together', (free, most) => {
+  const slots = new Slots([], free, true);
+  const onDisk = [...'abcdefgh'.repeat(20)].map((root) => ({ ...request('granted', root), disk: '0:40' }));
+  const taken = onDisk.filter((it) => !slots.obstacleFor(it) && (slots.count(it), true));
+  expect([taken.length, slots.obstacleFor(request('waiting', 'other'))]).toEqual([most, undefined]);
+});

@@ -67,8 +67,9 @@ withFuse.describe.each(MODES)('with %s', (_, mode) => {
   });
 
   test('a listing leaves a dead mount out, and says so', async () => {
-    const { dir, disk } = await withRemote('www/dead', {});
-    const server = await serve({ ...mode, DIRECTORY_LISTING: true }, {}, { dir });
+    const inner = { 'nas.env': envText({ ...NAS, DOCUMENT_ROOT: 'www/dead/inner' }), 'remote/inner/': '' };
+    const { dir, disk } = await withRemote('www/dead', inner);
+    const server = await serve({ ...mode, DIRECTORY_LISTING: true, SITE_FILES: 'nas.env' }, {}, { dir });
     await disk.daemon.kill();
     expect((await server.get('/')).text.match(/(?<=<li[^>]*><a href=")[^"]+/g)).toEqual(['hello.txt']);
     await server.warning(/Left "dead" out of the listing .*its disk gives an error/);
@@ -99,7 +100,9 @@ withFuse.describe('a site whose folder, site file and user file are all on a dis
       'remote/users': userLine('ada', 'x'),
       'remote/site/a': 'a',
     });
-    server = (await serve({ SITE_FILES: 'nas/nas.env' }, {}, { dir: remote.dir })).allow(/does not answer/);
+    server = (await serve({ SITE_FILES: 'nas/nas.env' }, {}, { dir: remote.dir })).allow(
+      /does not answer|cannot be reached/,
+    );
     expect(await server.status('http://nas/a', ADA)).toBe(200);
     (disk = remote.disk).hang();
   });
@@ -120,6 +123,21 @@ withFuse.describe('a site whose folder, site file and user file are all on a dis
     server.child.kill('SIGHUP');
     expect([await server.status('/hello.txt'), await server.stop()]).toEqual([200, 0]);
   });
+});
+
+withFuse.test('many sites on one disk that hangs leave slots for a site on another', async () => {
+  const hosts = [...'abcdef'];
+  const { dir, disk } = await withRemote('nas', Object.fromEntries(hosts.map((host) => [`remote/${host}.site/`, ''])));
+  const server = await serve(
+    { VIRTUAL_HOSTS: hosts.map((host) => `${host}=nas/${host}.site`).join(), MAX_REQUESTS: 8 },
+    {},
+    { dir },
+  );
+  disk.hang();
+  for (const host of hosts.flatMap((host) => Array(5).fill(host)))
+    await (await server.connect(requestHead(`http://${host}/`))).heard();
+  expect(await server.allow(/does not answer/).status('/hello.txt')).toBe(200);
+  expect(server.stderr).not.toContain('Dropped');
 });
 
 withFuse.test('a root that hangs fails --check, and does not stop the start', async () => {

@@ -1,4 +1,5 @@
 import type { Config } from '../../config/config';
+import { mountOf } from '../../config/mounts';
 import { type Served, siteSettings } from '../../config/site-settings';
 import { hasPassword, placesOf } from '../../config/sites';
 import { NO_SURROUNDINGS, type Reach, SiteMap, standsAlone } from '../../config/surroundings';
@@ -15,6 +16,8 @@ export interface ServedSite extends Served {
   /** For the owner. */
   name: string;
   hasPassword: boolean;
+  /** The device of its root, if that is not the system's own. */
+  disk?: string;
   redirectPort?: number;
 }
 
@@ -47,14 +50,23 @@ export class SiteTable {
     private readonly config: Config,
     tlsPort: number | undefined,
   ) {
-    const { sites, sources, certificates } = config;
+    const { sites, sources, certificates, layout } = config;
     const certified = new Set(certificates.flatMap(({ hosts }) => (hosts.length > 0 ? hosts : [''])));
     const resolve = (site: Served, index: number): ServedSite => {
       const { settings } = site.source;
       const isCertified = certified.has('') || (site.hosts.length > 0 && site.hosts.every((it) => certified.has(it)));
       const redirectPort = settings.REDIRECT_TO_HTTPS && isCertified ? tlsPort : undefined;
       const name = site.root ? placesOf(site)[0]! : 'no site';
-      return { ...site, index, name, hasPassword: site.root !== undefined && hasPassword(settings), redirectPort };
+      const mount = site.root ? mountOf(layout.traces.get(site.root)!.realPath, layout.mounts) : undefined;
+      const disk = mount?.mayHang ? mount.device : undefined;
+      return {
+        ...site,
+        index,
+        name,
+        disk,
+        hasPassword: site.root !== undefined && hasPassword(settings),
+        redirectPort,
+      };
     };
     this.none = resolve({ hosts: [], prefix: '', source: sources[0]! }, -1);
     this.all = sites.map(resolve);
