@@ -2,60 +2,116 @@ import { constant } from '../constants';
 import { type Bytes, toBytes, toText } from '../http/bytes';
 import { encodePath } from '../http/target';
 import type { FileStatus } from '../system';
+import { ROWS_PER_BLOCK } from './listing-blocks';
 
 export interface Row {
   name: Bytes;
   status: FileStatus;
 }
 
-/** Browsers lay out only the blocks that are on screen, which keeps a long listing quick. */
-const ROWS_PER_BLOCK = 200;
+export interface Page {
+  prefix: Bytes;
+  path: Bytes;
+  /** The folder's name, for the heading. */
+  name: Bytes;
+  /** In the results of a search, their names are paths below the folder. */
+  rows: Row[];
+  canZip: boolean;
+  canSearch: boolean;
+  /** The visitor's words, if this is a page of results. */
+  search?: Bytes;
+}
+
 const SIZE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
 const [EARLIEST_DATE, LATEST_DATE] = [Date.UTC(1000, 0), Date.UTC(9999, 11, 31)];
 /** Such a name needs no escape, in a link or in text. */
 const PLAIN_NAME = /^[\w./-]*$/;
+/** Programs that mirror a listing follow its links, but not its forms. */
+const ZIP_FORM = '<form><button name="zip">Download all</button></form>';
+const UP_ROW = '<ul><li><a href="../">../</a></li></ul>';
+const BACK_ROW = '<ul><li><a href="./">Back to the folder</a></li></ul>';
 
-export function listingPage(prefix: Bytes, path: Bytes, rows: Row[], onProgress: () => void): Bytes {
-  const [sizeText, timeText] = [remembered(formatSize), remembered(formatMinute)];
-  const items = rows.map(({ name, status: { kind, size, modified } }) => {
-    onProgress();
-    const time = ` <time>${timeText(Math.floor(modified / 60))}</time></li>`;
-    return kind === 'directory'
-      ? `<li>${link(`${name}/`)} <span>folder</span>${time}`
-      : `<li data-size="${size}">${link(name)} <span>${sizeText(size)}</span>${time}`;
-  });
-  const blocks: string[] = [];
-  for (let start = 0; start < items.length; start += ROWS_PER_BLOCK) {
-    blocks.push(`<ul>\n${items.slice(start, start + ROWS_PER_BLOCK).join('\n')}\n</ul>`);
-  }
-
+export function listingPage(page: Page, onProgress: () => void): Bytes {
+  const { prefix, path, name, rows, canZip, search } = page;
+  const isResults = search !== undefined;
   // Each name is isolated, so that those in a right-to-left script keep their order.
   const steps = path
     .split('/')
     .slice(1, -1)
-    .map((name) => `<bdi>${asHtml(name)}</bdi>/`);
+    .map((step) => `<bdi>${asHtml(step)}</bdi>/`);
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Index of ${asHtml(prefix + path)}</title>
 <style>${constant('listing style')}</style>
-<h1>Index of <bdi dir="ltr">${asHtml(prefix)}/</bdi>${steps.join('')}</h1>
+<p id="path"><bdi dir="ltr">${asHtml(prefix)}/</bdi>${steps.join('')}</p>
+<h1><bdi>${asHtml(name) || '/'}</bdi></h1>
 <header>
-<p><output>${rows.length} ${rows.length === 1 ? 'entry' : 'entries'}</output><span>, with times in UTC</span></p>
-<input type="search" placeholder="Filter" aria-label="Filter" hidden>
+<p>${summary(page)}</p>
+${canZip && !isResults ? ZIP_FORM : ''}
+${filterBox(page)}
 </header>
-<nav aria-label="Sort">
+<nav aria-label="Sort"${rows.length === 0 ? ' hidden' : ''}>
 <button value="name" data-order="up" disabled>Name</button>
 <button value="size" disabled>Size</button>
 <button value="time" disabled>Modified</button>
 </nav>
-${path === '/' ? '' : '<ul><li><a href="../">../</a></li></ul>'}
-<main>
-${blocks.join('\n')}
+${isResults ? BACK_ROW : path === '/' ? '' : UP_ROW}
+<main${isResults ? ' class="results"' : ''}>
+${blocks(rows, isResults ? linkWithFolder() : link, onProgress)}
 </main>
 <script>${constant('listing script')}</script>
 `;
+}
+
+function summary({ rows: { length }, search }: Page): Bytes {
+  const zone = length > 0 ? '<span id="zone">, with times in UTC</span>' : '';
+  if (search === undefined) return `<output>${length} ${length === 1 ? 'entry' : 'entries'}</output>${zone}`;
+  const count = length === 0 ? 'Nothing was found' : `${length} ${length === 1 ? 'result' : 'results'}`;
+  return `<output>${count}</output> for <q><bdi>${asHtml(search)}</bdi></q>${zone}`;
+}
+
+/** Without a search on the server, the box is of use only to the script, which shows it. */
+function filterBox({ canSearch, search = '' }: Page): Bytes {
+  if (!canSearch) return '<input type="search" placeholder="Filter" aria-label="Filter" hidden>';
+  return `<form role="search">
+<input type="search" name="search" value="${asHtml(search)}" placeholder="Find by name" aria-label="Find by name" required>
+<button>Search in subfolders</button>
+</form>`;
+}
+
+function blocks(rows: Row[], linkTo: (name: Bytes) => Bytes, onProgress: () => void): Bytes {
+  const [sizeText, timeText] = [remembered(formatSize), remembered(formatMinute)];
+  const items = rows.map(({ name, status: { kind, size, modified } }) => {
+    onProgress();
+    const time = ` <time>${timeText(Math.floor(modified / 60))}</time></li>`;
+    return kind === 'directory'
+      ? `<li>${linkTo(`${name}/`)} <span>folder</span>${time}`
+      : `<li data-size="${size}">${linkTo(name)} <span>${sizeText(size)}</span>${time}`;
+  });
+  const lists: string[] = [];
+  for (let start = 0; start < items.length; start += ROWS_PER_BLOCK) {
+    lists.push(`<ul>\n${items.slice(start, start + ROWS_PER_BLOCK).join('\n')}\n</ul>`);
+  }
+  return lists.join('\n');
+}
+
+/** For the paths that a search finds. Neighbours mostly share a folder, which is then escaped once. */
+function linkWithFolder(): (path: Bytes) => Bytes {
+  let [folder, start, end] = ['/', '', ''];
+  return (path) => {
+    const cut = path.lastIndexOf('/', path.length - 2) + 1;
+    if (cut !== folder.length || !path.startsWith(folder)) {
+      folder = path.slice(0, cut);
+      start = `<a href="${encodePath(folder)}`;
+      end = `</a> <small>${asHtml(folder) || './'}</small>`;
+    }
+    const name = path.slice(cut);
+    return PLAIN_NAME.test(name)
+      ? `${start}${name}">${name}${end}`
+      : `${start}${encodePath(name)}">${asHtml(name)}${end}`;
+  };
 }
 
 function link(label: Bytes): Bytes {

@@ -45,7 +45,19 @@ export function listingContent(folder: Listing, gate: Gate, visit: Visit): Conte
   return {
     kind: 'content',
     type: 'text/html; charset=utf-8',
-    body: gate.system.pack(listingPage(toBytes(settings.prefix), path, sorted, onProgress)),
+    body: gate.system.pack(
+      listingPage(
+        {
+          prefix: toBytes(settings.prefix),
+          path,
+          name: (root.places.top + path).split('/').at(-2)!,
+          rows: sorted,
+          canZip: false,
+          canSearch: false,
+        },
+        onProgress,
+      ),
+    ),
     omissions: [...omitted],
   };
 }

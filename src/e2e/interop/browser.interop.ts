@@ -90,14 +90,14 @@ test('a listing can be clicked through, and fits a phone in dark mode', async ()
   };
 
   await follow(`${folder}/`);
-  expect(await page.innerText('h1')).toBe(`Index of /${folder}/`);
+  expect(await page.innerText('h1')).toBe(folder);
   expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
-  expect(await page.evaluate('getComputedStyle(document.body).color')).toBe('rgb(255, 255, 255)');
+  expect(await page.evaluate('getComputedStyle(document.body).color')).toBe('rgb(232, 230, 225)');
   await follow('<script>.txt');
   expect(await page.innerText('body')).toBe('found');
   await page.goBack();
   await follow('../');
-  expect(await page.innerText('h1')).toBe('Index of /');
+  expect(await page.innerText('h1')).toBe('www');
 });
 
 test.each([

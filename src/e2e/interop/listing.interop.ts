@@ -29,7 +29,7 @@ describe('in Chromium', () => {
     page.on('request', (request) => fetched.push(request.url()));
     await page.reload();
     await page.fill('input', 'JPG emi');
-    expect([await names(page), await page.innerText('header')]).toEqual([['Émile.jpg'], '1 of 4 entries']);
+    expect([await names(page), await page.innerText('output')]).toEqual([['Émile.jpg'], '1 of 4 entries']);
     await page.fill('input', '');
 
     for (const [column, order] of [
@@ -51,7 +51,10 @@ describe('in Chromium', () => {
       '[...document.querySelectorAll("li a")].map((a) => getComputedStyle(a, "::before").maskImage)',
     );
     expect(new Set(icons).size).toBe(5);
-    expect(await page.$$eval('h1 a', (links) => links.map((link) => link.pathname))).toEqual(['/share/', '/share/a/']);
+    expect(await page.$$eval('#path a', (links) => links.map((link) => link.pathname))).toEqual([
+      '/share/',
+      '/share/a/',
+    ]);
   });
 
   test("without scripts it still lists, says that its times are UTC, and any part of a phone's row can be tapped", async () => {

@@ -1,12 +1,10 @@
+import { PICTURE_ENDINGS, VIDEO_ENDINGS } from '../../browser/kinds';
+
 /** For each kind of file: a colour, a drawing on a grid of 24 by 24, and how its links end. */
 const ICONS: [colour: string, path: string, endings: string][] = [
   ['#d9962b', 'M3 5h6l2 3h10v11H3z', '/'],
-  [
-    '#3d9a5c',
-    'M3 5h18v14H3zM3 16l5-5 5 5 3-3 5 5M16 9v.1',
-    '.jpg .jpeg .png .gif .webp .avif .heic .svg .bmp .tif .tiff',
-  ],
-  ['#c2528b', 'M3 5h18v14H3zM10 9l5 3-5 3z', '.mp4 .m4v .mkv .webm .mov .avi .mpg'],
+  ['#3d9a5c', 'M3 5h18v14H3zM3 16l5-5 5 5 3-3 5 5M16 9v.1', PICTURE_ENDINGS.join(' ')],
+  ['#c2528b', 'M3 5h18v14H3zM10 9l5 3-5 3z', VIDEO_ENDINGS.join(' ')],
   ['#8a68d4', 'M9 17a2.5 2.5 0 1 1 0-.1V6l11-2v11a2.5 2.5 0 1 1 0-.1', '.mp3 .m4a .flac .ogg .opus .wav .aac'],
   ['#a5764c', 'M3 4h18v5H3zM5 9v11h14V9M10 13h4', '.zip .tar .gz .tgz .xz .bz2 .zst .7z .rar .iso .deb .rpm .whl'],
   ['#d15a4a', 'M6 3h8l5 5v13H6zM9 12h7M9 16h7', '.pdf .txt .md .epub .doc .docx .odt .xlsx .ods .csv'],
