@@ -6,7 +6,7 @@ import { create, main } from './page';
 /** So many are put on the page at a time, so that typing stays quick however many match. */
 const BLOCKS_PER_TURN = 4;
 
-const listeners: ((block: Element) => void)[] = [];
+const listeners = new Set<(block: Element) => void>();
 let shown: HTMLLIElement[] | undefined;
 let nextTurn: number | undefined;
 
@@ -19,7 +19,7 @@ const nearScreen = new IntersectionObserver(
 
 /** The listener also hears of the blocks that are near already, and may hear of one many times. */
 export function onBlockNearScreen(listener: (block: Element) => void): void {
-  listeners.push(listener);
+  listeners.add(listener);
   nearScreen.disconnect();
   for (const block of main.children) nearScreen.observe(block);
 }

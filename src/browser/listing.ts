@@ -1,5 +1,6 @@
 // Runs in a listing's page, which works without it.
 
+import { offerGrid } from './grid';
 import { linkPath } from './path';
 import { offerFilterAndSorting } from './rows';
 import { showLocalTimes } from './times';
@@ -7,3 +8,4 @@ import { showLocalTimes } from './times';
 linkPath();
 showLocalTimes();
 offerFilterAndSorting();
+offerGrid();

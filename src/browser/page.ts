@@ -25,3 +25,13 @@ export function create<Tag extends keyof HTMLElementTagNameMap>(
   element.append(...children);
   return element;
 }
+
+/** Kept in the browser's history, so that it holds after a reload, and after Back. */
+interface PageState {
+  isGrid?: boolean;
+  isViewing?: boolean;
+}
+
+export function pageState(): PageState {
+  return (history.state as PageState | null) ?? {};
+}

@@ -1,0 +1,62 @@
+// Decides which tiles load, and when.
+
+import { onBlockNearScreen } from './blocks';
+import { kindOf } from './kinds';
+import { linkOf, pathOf } from './page';
+import { thumbnailOf } from './thumbnail';
+
+/** Each takes a process on the server, and browsers keep to six connections, of which the viewer needs some. */
+const MOST_AT_ONCE = 4;
+
+const waiting = new Set<HTMLElement>();
+const started = new WeakSet<Element>();
+let loading = 0;
+let isOn = false;
+
+const onScreen = new IntersectionObserver((changes) => {
+  for (const { isIntersecting, target } of changes) {
+    if (isIntersecting && !started.has(target)) waiting.add(target as HTMLElement);
+    else waiting.delete(target as HTMLElement);
+  }
+  loadMore();
+});
+
+function loadMore(): void {
+  for (const item of waiting) {
+    if (!isOn || loading === MOST_AT_ONCE) return;
+    waiting.delete(item);
+    void load(item);
+  }
+}
+
+async function load(item: HTMLElement): Promise<void> {
+  const link = linkOf(item);
+  loading++;
+  started.add(item);
+  try {
+    // The link's own address may hold a password, which `fetch` refuses.
+    const image = await thumbnailOf(location.origin + link.pathname, Number(item.dataset.size));
+    if (image) link.after(image);
+    item.classList.toggle('pictured', image !== undefined);
+    onScreen.unobserve(item);
+  } catch {
+    // It is tried again when it next comes on screen.
+    started.delete(item);
+  }
+  loading--;
+  loadMore();
+}
+
+function watch(block: Element): void {
+  if (!isOn) return;
+  for (const item of block.children)
+    if (!started.has(item) && kindOf(pathOf(item)) === 'picture') onScreen.observe(item);
+}
+
+export function loadTiles(isWanted: boolean): void {
+  isOn = isWanted;
+  // What was on screen in the list need not be so in the grid.
+  waiting.clear();
+  onScreen.disconnect();
+  if (isOn) onBlockNearScreen(watch);
+}
