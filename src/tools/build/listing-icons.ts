@@ -12,6 +12,7 @@ const ICONS: [colour: string, path: string, endings: string][] = [
 ];
 const ANY_FILE = 'M6 3h8l5 5v13H6zM14 3v5h5';
 const UP = 'M12 20V5M6 11l6-6 6 6';
+const VIEWER_BUTTONS = { close: 'M6 6l12 12M18 6L6 18', previous: 'M15 5l-7 7 7 7', next: 'M9 5l7 7-7 7' };
 
 function mask(path: string): string {
   const stroke = "fill='none' stroke='red' stroke-width='1.7' stroke-linejoin='round' stroke-linecap='round'";
@@ -24,5 +25,6 @@ export function iconRules(): string {
     const selectors = endings.split(' ').map((ending) => `[href$="${ending}" i]`);
     return `main a:is(${selectors.join()}){--tint:${colour};${mask(path)}}`;
   });
-  return [`main{${mask(ANY_FILE)}}`, `body>ul{${mask(UP)}}`, ...kinds].join('');
+  const buttons = Object.entries(VIEWER_BUTTONS).map(([name, path]) => `.${name}{${mask(path)}}`);
+  return [`main{${mask(ANY_FILE)}}`, `body>ul{${mask(UP)}}`, ...kinds, ...buttons].join('');
 }
