@@ -18,10 +18,12 @@ let server;
 beforeAll(async () => {
   const jpeg = drawJpeg(QUARTERS);
   server = await serve(
-    { SITE_PRESET: 'browse' },
+    { SITE_PRESET: 'browse', SITE_RULES: true },
     {
       ...{ 'turned/': '', 'mixed/broken.heic': 'x', 'papers/a.txt': '', 'papers/b.txt': '', 'papers/c.jpg': jpeg },
       ...{ 'trip/1.jpg': jpeg, [`trip/${ODD_NAME}`]: jpeg, 'trip/3.txt': 'text', 'trip/5.svg': SVG },
+      _headers: "/strict/*\n  Content-Security-Policy: default-src 'self'\n",
+      'strict/1.jpg': jpeg,
       'trip/6.png': '<script>fetch("/ran")</script>',
     },
   );
@@ -120,7 +122,7 @@ describe('the grid', () => {
     ).toEqual(['broken.heic', 'chat.jpg']);
   });
 
-  test('is a choice where pictures are few, which a reload keeps, and is not there without scripts', async () => {
+  test('is a choice where pictures are few, which a reload keeps, and is not there if scripts are forbidden', async () => {
     const { page } = await watch('/papers/');
     expect(await page.isVisible('main time')).toBe(true);
     await page.getByRole('button', { name: 'Show as a grid' }).click();
@@ -129,9 +131,9 @@ describe('the grid', () => {
     await page.getByRole('button', { name: 'Show as a list' }).click();
     expect([await page.isVisible('main time'), await page.isVisible('main img')]).toEqual([true, false]);
 
-    const plain = await watch('/trip/', { javaScriptEnabled: false });
+    const plain = await watch('/strict/');
     await plain.page.getByRole('link', { name: '1.jpg' }).click();
-    await plain.page.waitForURL('/trip/1.jpg');
+    await plain.page.waitForURL('/strict/1.jpg');
   });
 });
 
