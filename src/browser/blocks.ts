@@ -1,6 +1,6 @@
 // Puts rows on the page in blocks, and tells which blocks come near the screen.
 
-import { ROWS_PER_BLOCK } from '../core/site/listing-blocks';
+import { ROWS_PER_BLOCK } from '../core/listing/blocks';
 import { create, main } from './page';
 
 /** So many are put on the page at a time, so that typing stays quick however many match. */

@@ -1,6 +1,6 @@
 // Which rows are shown, and in what order: the filter and the sorting.
 
-import { withoutCaseOrAccents } from '../core/site/collation';
+import { withoutCaseOrAccents } from '../core/listing/collation';
 import { showItems, shownItems } from './blocks';
 import { folderOf, linkOf } from './page';
 import { utcOf } from './times';

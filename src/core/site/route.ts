@@ -5,7 +5,7 @@ import { encodePath, withOtherEnding } from '../http/target';
 import { type Content, fileContent } from './content';
 import { errorResponse, withPage } from './error-pages';
 import type { Gate } from '../files/gate';
-import { listingContent } from './listing';
+import { loadListings } from './listings';
 import { type SlashRedirect, isAbsent, locate, type Location, openFile } from './locate';
 import type { Description } from './media-types';
 import { forbidden, MISSING, type Refusal } from '../files/refusals';
@@ -68,7 +68,7 @@ function load(found: Location, gate: Gate, visit: Visit, labels?: Partial<Descri
     case 'slash redirect':
       return found;
     case 'listing':
-      return listingContent(found, gate, visit);
+      return loadListings().answerForFolder(found, gate, visit);
     default: {
       const content = fileContent(found, visit);
       content.type = labels?.type || content.type;

@@ -1,5 +1,5 @@
 import { toBytes } from '../../core/http/bytes';
-import { listingPage } from '../../core/site/listing-page';
+import { listingPage } from '../../core/listing/page';
 import { drawJpeg } from '../../harness/photos';
 import { constants } from '../../tools/build/scripts';
 import { serve } from '../support';

@@ -6,7 +6,7 @@ import { runTool } from '../../harness/run-tool';
 import { CACHE } from './engine';
 import { copyLicences } from './licences';
 import { RUNTIME, RUNTIME_SOURCES, linkWorker } from './sandboxed-worker';
-import { bundleForNode, bundleForQuickJs, constants } from './scripts';
+import { bundleForNode, bundleForQuickJs, bundleListings, constants } from './scripts';
 import { ARCHITECTURES, digest, toolchainFor } from './toolchain';
 
 const OPTIONS = {
@@ -28,7 +28,7 @@ async function updateWorker(architecture: string, script: string, wanted: boolea
   const toolchain = toolchainFor(architecture, options.sanitize && wanted);
   const [output, stampFile] = [`dist/worker-${architecture}`, `${CACHE}/worker-${architecture}.stamp`];
   const sources = [...RUNTIME_SOURCES, `${RUNTIME}/runtime.h`].map((path) => readFileSync(path, 'utf8'));
-  const stamp = digest(script, await constants(), sources, toolchain, devDependencies);
+  const stamp = digest(script, await bundleListings(), await constants(), sources, toolchain, devDependencies);
   const isCurrent = existsSync(output) && existsSync(stampFile) && readFileSync(stampFile, 'utf8') === stamp;
   if (isCurrent && !(wanted && options.strict)) return;
 

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, renameSync } from 'node:fs';
 import { CACHE, engineObjects, QUICKJS, ZLIB } from './engine';
-import { constants } from './scripts';
+import { bundleListings, constants } from './scripts';
 import { digest, execute, type Toolchain, toolchainFor } from './toolchain';
 
 export const RUNTIME = 'src/worker/sandboxed';
@@ -16,7 +16,9 @@ export async function linkWorker(
   toolchain: Toolchain,
   output: string,
 ): Promise<void> {
-  const bytecode = await execute([await bytecodeCompiler()], script);
+  const compiler = await bytecodeCompiler();
+  const bytecode =
+    (await execute([compiler, 'bytecode'], script)) + (await execute([compiler, 'listings'], await bundleListings()));
   await link(toolchain, [...inputs, '-x', 'c', '-', '-x', 'none'], output, bytecode + (await constantsInC()));
 }
 

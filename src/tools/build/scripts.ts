@@ -25,11 +25,13 @@ export async function constants(): Promise<Record<Constant, string>> {
   };
 }
 
-/** `contents` takes the place of core/constants.ts, so that no worker loads `mime`. */
-function withConstants(contents: string): BuildOptions {
-  const setup: Plugin['setup'] = (bundler) =>
-    bundler.onLoad({ filter: /[/]core[/]constants\.ts$/ }, () => ({ contents }));
-  return { bundle: true, logLevel: 'warning', plugins: [{ name: 'constants', setup }] };
+/** Each text takes the place of the module by that name in core/. */
+function replacing(modules: Record<string, string>): BuildOptions {
+  const setup: Plugin['setup'] = (bundler) => {
+    for (const [name, contents] of Object.entries(modules))
+      bundler.onLoad({ filter: new RegExp(`/core/${name}\\.ts$`) }, () => ({ contents }));
+  };
+  return { bundle: true, logLevel: 'warning', plugins: [{ name: 'replace', setup }] };
 }
 
 /** The primary, the Node worker, the loader and the hasher, and the two files that go with them as they are. */
@@ -43,7 +45,9 @@ export async function bundleForNode(outdir: string): Promise<void> {
     nasmserver: 'src/tools/build/nasmserver.service',
   };
   await build({
-    ...withConstants(`const all = ${JSON.stringify(await constants())}; export const constant = (name) => all[name];`),
+    ...replacing({
+      constants: `const all = ${JSON.stringify(await constants())}; export const constant = (name) => all[name];`,
+    }),
     entryPoints,
     outdir,
     platform: 'node',
@@ -52,13 +56,19 @@ export async function bundleForNode(outdir: string): Promise<void> {
   });
 }
 
+const FOR_QUICKJS = {
+  constants: 'export const constant = (name) => native.constant(name);',
+  'site/listings': 'let loaded; export const loadListings = () => (loaded ??= native.loadListings());',
+};
+
 /** On the neutral platform, an import from Node is an error. */
-export async function bundleForQuickJs(entry: string): Promise<string> {
+export async function bundleForQuickJs(entry: string, more: BuildOptions = {}): Promise<string> {
   const options = { platform: 'neutral', format: 'iife', target: 'es2023', minify: true, write: false } as const;
-  const { outputFiles } = await build({
-    ...withConstants('export const constant = (name) => native.constant(name);'),
-    ...options,
-    entryPoints: [entry],
-  });
+  const { outputFiles } = await build({ ...replacing(FOR_QUICKJS), ...more, ...options, entryPoints: [entry] });
   return outputFiles[0]!.text;
+}
+
+/** A script whose value is the module. It has its own copies of the few pure functions that it shares with the worker. */
+export function bundleListings(): Promise<string> {
+  return bundleForQuickJs('src/core/listing/main.ts', { globalName: 'listings', footer: { js: 'listings' } });
 }

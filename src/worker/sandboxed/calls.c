@@ -138,6 +138,13 @@ CALL(constant) {
   return row[0] ? JS_NewString(js, row[1]) : JS_UNDEFINED;
 }
 
+CALL(loadListings) {
+  extern const uint8_t listings[];
+  extern const size_t listings_size;
+  JSValue script = JS_ReadObject(js, listings, listings_size, JS_READ_OBJ_BYTECODE);
+  return JS_IsException(script) ? script : JS_EvalFunction(js, script);
+}
+
 CALL(crc32) {
   size_t size;
   const uint8_t *data = JS_GetUint8Array(js, &size, argv[0]);
@@ -368,6 +375,7 @@ void bind_calls(JSContext *js, JSValue native) {
   BIND(unpack, 1);
   BIND(isAscii, 1);
   BIND(constant, 1);
+  BIND(loadListings, 0);
   BIND(crc32, 1);
   BIND(gzip, 1);
   BIND(find, 1);

@@ -3,9 +3,10 @@ import type { System } from '../../core/system';
 
 /** What calls.c binds. A call that fails throws an Error with a `code`. */
 export interface Native extends System {
-  /** For core/http/ascii.ts and core/constants.ts. */
+  /** For core/http/ascii.ts, core/constants.ts and core/site/listings.ts. */
   isAscii(text: string): boolean;
   constant(name: string): string;
+  loadListings(): unknown;
 
   /** Waits for input. `fd` is a descriptor that came with it, or -1. No bytes means that the other end has gone. */
   receive(channel: number): { bytes: Bytes; fd: number };

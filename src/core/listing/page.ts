@@ -2,7 +2,7 @@ import { constant } from '../constants';
 import { type Bytes, toBytes, toText } from '../http/bytes';
 import { encodePath } from '../http/target';
 import type { FileStatus } from '../system';
-import { ROWS_PER_BLOCK } from './listing-blocks';
+import { ROWS_PER_BLOCK } from './blocks';
 
 export interface Row {
   name: Bytes;

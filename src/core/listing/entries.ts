@@ -1,0 +1,57 @@
+import { errorCode } from '../errors';
+import type { Entry, Gate } from '../files/gate';
+import { type Cause, forbidden, type Omission, type Refusal } from '../files/refusals';
+import type { Folder } from '../files/root';
+import type { Bytes } from '../http/bytes';
+import { type Listing, locate } from '../site/locate';
+import type { Visit } from '../site/visit';
+import type { FileStatus } from '../system';
+
+const SURPRISING: Cause[] = ['unreadable', 'leaves root', 'disk error'];
+
+/** Called with a folder and what its address shows, while that is open. */
+export type OnFolder = (entry: Entry, shown: Entry | Listing) => void;
+
+/** Judges the entries of folders. One counts only if following its link would work. */
+export class Entries {
+  private readonly probe: Gate;
+  private readonly omitted = new Map<Cause, Bytes>();
+
+  constructor(
+    private readonly gate: Gate,
+    private readonly visit: Visit,
+  ) {
+    this.probe = gate.asProbe();
+  }
+
+  /** The first for each cause. */
+  get omissions(): Omission[] {
+    return [...this.omitted];
+  }
+
+  /** Without `onFolder`, nothing is opened. */
+  statusOf(folder: Folder, name: Bytes, onFolder?: OnFolder): FileStatus | undefined {
+    this.visit.onProgress();
+    let entry: Pick<Entry, 'status'> | Refusal;
+    try {
+      entry =
+        this.probe.peek(folder, name) ?? this.visit.root.closeAfter(() => this.follow(folder.path + name, onFolder));
+    } catch (error) {
+      if (errorCode(error) === '') throw error;
+      entry = forbidden('disk error');
+    }
+    if ('status' in entry) return entry.status;
+    if (entry.cause && SURPRISING.includes(entry.cause) && !this.omitted.has(entry.cause))
+      this.omitted.set(entry.cause, name);
+    return undefined;
+  }
+
+  private follow(path: Bytes, onFolder?: OnFolder): Entry | Refusal {
+    const entry = this.probe.open(path);
+    if (entry.kind !== 'directory') return entry;
+    const shown = locate(`${path}/`, onFolder ? this.gate : this.probe, this.visit.settings);
+    if (shown.kind === 'missing' || shown.kind === 'forbidden') return shown;
+    if (shown.kind !== 'slash redirect') onFolder?.(entry, shown);
+    return entry;
+  }
+}
