@@ -35,7 +35,8 @@ export interface System {
   // These touch every byte of a file, which is too slow for an interpreter.
   pack(bytes: Bytes): Uint8Array;
   unpack(data: Uint8Array): Bytes;
-  crc32(data: Uint8Array): number;
+  /** Goes on from the sum of what came `before`. */
+  crc32(data: Uint8Array, before?: number): number;
   /** At zlib's usual level, 6. */
   gzip(data: Uint8Array): Uint8Array;
 }

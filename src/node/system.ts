@@ -23,6 +23,17 @@ const pack = (bytes: Bytes): Buffer => Buffer.from(bytes, 'latin1');
 /** Node takes a string as UTF-8, and takes it faster than a Buffer. */
 const asPath = (path: Bytes): string | Buffer => fromUtf8(path) ?? pack(path);
 
+let crcTable: Uint32Array | undefined;
+
+/** For Node before 20.15. */
+export function ownCrc32(data: Uint8Array, before = 0): number {
+  const table = (crcTable ??= new Uint32Array(256).map((_, byte) => {
+    for (let bit = 0; bit < 8; bit++) byte = (byte >>> 1) ^ (byte & 1 ? 0xedb88320 : 0);
+    return byte;
+  }));
+  return ~data.reduce((sum, byte) => table[(sum ^ byte) & 255]! ^ (sum >>> 8), ~before) >>> 0;
+}
+
 function statusFrom(stats: BigIntStats): FileStatus {
   // As the kernel has it, the fraction is never negative, even before 1970.
   const fraction = ((stats.mtimeNs % NANOSECONDS) + NANOSECONDS) % NANOSECONDS;
@@ -78,7 +89,6 @@ export const nodeSystem: System = {
 
   pack,
   unpack: (data) => Buffer.from(data.buffer, data.byteOffset, data.length).toString('latin1'),
-  // Before Node 20.15, the only way to this sum is the end of a gzip stream.
-  crc32: crc32 ?? ((data) => gzipSync(data, { level: 0 }).subarray(-8).readUInt32LE()),
+  crc32: crc32 ?? ownCrc32,
   gzip: gzipSync,
 };

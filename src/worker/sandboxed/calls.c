@@ -148,7 +148,7 @@ CALL(loadListings) {
 CALL(crc32) {
   size_t size;
   const uint8_t *data = JS_GetUint8Array(js, &size, argv[0]);
-  return data ? JS_NewInt64(js, crc32_z(0, data, size)) : JS_EXCEPTION;
+  return data ? JS_NewInt64(js, crc32_z(integer(js, argv[1]), data, size)) : JS_EXCEPTION;
 }
 
 CALL(gzip) {
@@ -376,7 +376,7 @@ void bind_calls(JSContext *js, JSValue native) {
   BIND(isAscii, 1);
   BIND(constant, 1);
   BIND(loadListings, 0);
-  BIND(crc32, 1);
+  BIND(crc32, 2);
   BIND(gzip, 1);
   BIND(find, 1);
   BIND(open, 1);
