@@ -21,9 +21,17 @@ export class NodeTransmission implements Transmission {
     private readonly stallSeconds: number,
   ) {}
 
-  async send(parts: Body[], onProgress: () => void): Promise<boolean> {
+  async send(parts: Iterable<Body>, onProgress: () => void): Promise<boolean> {
     this.onProgress = onProgress;
-    for (const part of parts) if (!(await ('fd' in part ? this.sendFile(part) : this.write(part)))) return false;
+    let count = 0;
+    for (const part of parts) {
+      // The parts of a stream may take long, and need the watcher to have its turn.
+      if (++count > 2) {
+        this.watch();
+        await new Promise(setImmediate);
+      }
+      if (!(await ('fd' in part ? this.sendFile(part) : this.write(part)))) return false;
+    }
     return true;
   }
 

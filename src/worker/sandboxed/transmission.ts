@@ -24,21 +24,21 @@ export class SandboxedTransmission implements Transmission {
     private readonly channel: Channel,
   ) {}
 
-  send(parts: Body[], onProgress: () => void): boolean {
+  send(parts: Iterable<Body>, onProgress: () => void): boolean {
     const isClientsOwn = this.socket === CLIENT;
     const progress = new Progress(this.stallSeconds, isClientsOwn ? () => native.sendQueue(this.socket) : undefined);
     let checkedAt = Date.now();
     for (const part of parts) {
-      for (let done = 0; ;) {
+      for (let done = 0; done < part.length;) {
         const count = this.sendSome(part, done);
         if (count === undefined) return false;
         this.written += count;
         done += count;
-        if (done === part.length) break;
 
         // The clock may be set back meanwhile.
         const sinceCheck = (): number => Math.abs(Date.now() - checkedAt);
-        this.channel.awaitRoom(this.socket, Math.max(0, Math.ceil(progress.intervalMs - sinceCheck())));
+        if (done < part.length)
+          this.channel.awaitRoom(this.socket, Math.max(0, Math.ceil(progress.intervalMs - sinceCheck())));
         if (sinceCheck() < progress.intervalMs) continue;
         if (progress.isStalled(this.written)) return false;
         onProgress();
