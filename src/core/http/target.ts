@@ -69,3 +69,13 @@ export function locationOf(path: Bytes, query: Bytes): string {
 export function hostName(authority: Bytes): string {
   return authority.toLowerCase().replace(/\.?(:\d*)?$/, '');
 }
+
+/** The decoded names and values of a query. */
+export function pairsOf(query: Bytes): Map<Bytes, Bytes> {
+  return new Map(query.slice(1).split('&').map(splitPair));
+}
+
+export function splitPair(pair: Bytes): [name: Bytes, value: Bytes] {
+  const [name = '', ...value] = pair.replaceAll('+', ' ').split('=');
+  return [decodePath(name), decodePath(value.join('='))];
+}

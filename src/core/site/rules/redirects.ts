@@ -6,6 +6,8 @@ import {
   encodeUrl,
   hostName,
   normalPath,
+  pairsOf,
+  splitPair,
   withoutSlash,
 } from '../../http/target';
 import {
@@ -157,15 +159,6 @@ function shapeOf(destination: string, captures: Captures, asked: Bytes): Pick<Ou
     hasFixedName: fillIn(name, captures, () => '') === name,
     keepsEnding: ending !== undefined && withoutSlash(asked).endsWith(withoutSlash(ending)),
   };
-}
-
-function pairsOf(query: Bytes): Map<Bytes, Bytes> {
-  return new Map(query.slice(1).split('&').map(splitPair));
-}
-
-function splitPair(pair: Bytes): [name: Bytes, value: Bytes] {
-  const [name = '', ...value] = pair.replaceAll('+', ' ').split('=');
-  return [decodePath(name), decodePath(value.join('='))];
 }
 
 function hasParameter([name, wanted]: [Bytes, Bytes], pairs: Map<Bytes, Bytes>, captures: Captures): boolean {
