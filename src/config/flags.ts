@@ -114,7 +114,7 @@ function defineCommand(manual: string): Command {
     .option('--prefix <path>', 'serve the site under this path, such as /docs')
     .option('--site', "defaults for a generator's output: clean URLs, _redirects, _headers, compression, 404.html")
     .option('--spa', 'the same, with index.html for every other page')
-    .option('--browse', 'defaults for sharing a folder: listings, and nothing stale')
+    .option('--browse', 'defaults for sharing a folder: listings, pictures, search and zips')
     .option('--http1.1', 'keep connections open for further requests')
     .option('--cors', 'let pages of any origin read the files')
     .option('-t, --check', 'check the configuration, print the settings in force and exit')

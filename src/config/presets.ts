@@ -14,7 +14,14 @@ const SITE = {
 export const PRESETS: Record<NonNullable<Settings['SITE_PRESET']>, Partial<Settings>> = {
   site: SITE,
   spa: { ...SITE, FALLBACK_FILE: 'index.html' },
-  browse: { DIRECTORY_LISTING: true, COMPRESS_TEXT: true, MAX_AGE: 0, DEFAULT_TYPE: 'auto' },
+  browse: {
+    DIRECTORY_LISTING: true,
+    FOLDER_ZIP: true,
+    FOLDER_SEARCH: true,
+    COMPRESS_TEXT: true,
+    MAX_AGE: 0,
+    DEFAULT_TYPE: 'auto',
+  },
 };
 
 const BYTES_PER_SLOT = 16 * 1024 * 1024;

@@ -1,6 +1,8 @@
+import { toBytes } from './http/bytes';
 import { withCustomHeaders } from './http/custom-headers';
 import { currentTime } from './http/dates';
-import { type Body, formatHead } from './http/response';
+import { hostOf } from './http/request';
+import { type Body, formatHead, type Response, type Stream } from './http/response';
 import { failure, type FromWorker, type Job, type WorkerSettings } from './messages';
 import { withBuiltInPage } from './site/built-in-page';
 import type { Folders } from './files/folders';
@@ -22,7 +24,7 @@ export interface Transmission {
   /** How many bytes the socket has taken, the head's included. */
   readonly written: number;
   /** False if the client left or stalled. Throws if the file fails. Calls `onProgress` while it takes long. */
-  send(parts: Body[], onProgress: () => void): boolean | Promise<boolean>;
+  send(parts: Iterable<Body>, onProgress: () => void): boolean | Promise<boolean>;
 }
 
 /** What a worker of either kind brings to a job. */
@@ -43,7 +45,7 @@ export async function exchange(
   { system, settings, site, folders, transmission, report, isOutdated }: Runtime,
 ): Promise<FromWorker> {
   const now = currentTime();
-  const { isSecure, retryAfter } = job;
+  const { isSecure, retryAfter, otherSites } = job;
   const headers = new Map(job.request.headers);
   const request = { ...job.request, headers };
   const { root, privateFiles } = siteFiles(system, folders, site, settings.heldFiles.concat(job.logFiles));
@@ -66,7 +68,18 @@ export async function exchange(
   let failed: FromWorker | undefined;
   let outOfReach: OutOfReach | undefined;
   try {
-    response = respond(request, { root, privateFiles, settings: site, headers, now, isSecure, retryAfter, onProgress });
+    const { path = '', query = '' } = request.target ?? {};
+    const asked = { path: path.slice(toBytes(site.prefix).length), query, host: hostOf(request), otherSites, headers };
+    response = respond(request, {
+      root,
+      privateFiles,
+      settings: site,
+      ...asked,
+      now,
+      isSecure,
+      retryAfter,
+      onProgress,
+    });
   } catch (error) {
     if (error instanceof OutOfReach) outOfReach = error;
     failed = failure(error);
@@ -99,11 +112,17 @@ export async function exchange(
 }
 
 /** A body in memory goes out in one write with its head. */
-function inWrites(head: Uint8Array, body: Body | undefined): Body[] {
+function inWrites(head: Uint8Array, body: Response['body']): Iterable<Body> {
   if (!body) return [head];
+  if ('pieces' in body) return streamed(head, body);
   if ('fd' in body) return [head, body];
   const whole = new Uint8Array(head.length + body.length);
   whole.set(head);
   whole.set(body, head.length);
   return [whole];
+}
+
+function* streamed(head: Uint8Array, body: Stream): Generator<Body> {
+  yield head;
+  yield* body.pieces();
 }

@@ -1,4 +1,5 @@
 import { reason } from './errors';
+import type { Bytes } from './http/bytes';
 import type { PassedRequest } from './http/request';
 import type { Protocol } from './http/response';
 import type { Cause, Omission } from './files/refusals';
@@ -48,6 +49,8 @@ export const CLIENT = 0;
 export interface Job extends Protocol {
   type: 'serve';
   request: PassedRequest;
+  /** For a walk below a folder: the paths in its site at which other sites answer. */
+  otherSites?: Bytes[];
   /** The client has tried too many passwords, and may try again after so many seconds. */
   retryAfter?: number;
   /** Those that the primary writes to just now. */

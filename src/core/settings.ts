@@ -55,6 +55,8 @@ export interface SiteSettings extends Surroundings {
   readonly CLEAN_URLS: boolean;
   readonly FALLBACK_FILE?: string;
   readonly DIRECTORY_LISTING: boolean;
+  readonly FOLDER_ZIP: boolean;
+  readonly FOLDER_SEARCH: boolean;
   readonly SERVE_PRECOMPRESSED: boolean;
   readonly COMPRESS_TEXT: boolean;
   readonly SITE_RULES: boolean;

@@ -173,6 +173,7 @@ test.each([
   ['AUTH_USER=x', /without AUTH_PASSWORD/],
   ['AUTH_USER=x\nAUTH_PASSWORD=$2y$05$abc', /looks like a hash/],
   ['BASIC_AUTH=a:b', /unknown key BASIC_AUTH\. Did you mean AUTH_USER/],
+  ['FOLDER_ZIP=true', /FOLDER_ZIP has no effect without DIRECTORY_LISTING/],
   ['LOG_FILE=absent/log', /Cannot open LOG_FILE/],
   ['FALLBACK_FILE=app.html', /FALLBACK_FILE: cannot serve/],
 ])('%s is warned about', async (line, warning) => {

@@ -29,7 +29,17 @@ describe('a preset', () => {
   test.each([
     ['site', SITE],
     ['spa', [...SITE, 'FALLBACK_FILE=index.html']],
-    ['browse', ['DIRECTORY_LISTING=true', 'COMPRESS_TEXT=true', 'MAX_AGE=0', 'DEFAULT_TYPE=auto']],
+    [
+      'browse',
+      [
+        'DIRECTORY_LISTING=true',
+        'FOLDER_ZIP=true',
+        'FOLDER_SEARCH=true',
+        'COMPRESS_TEXT=true',
+        'MAX_AGE=0',
+        'DEFAULT_TYPE=auto',
+      ],
+    ],
   ])('--%s changes these defaults, beside env.example and without a warning', async (name, lines) => {
     expect((await changedBy([`--${name}`])).sort()).toEqual([`SITE_PRESET=${name}`, ...lines].sort());
   });
@@ -39,6 +49,8 @@ describe('a preset', () => {
     expect(await changedBy([], env)).toEqual([
       'SITE_PRESET=browse',
       'DIRECTORY_LISTING=true',
+      'FOLDER_ZIP=true',
+      'FOLDER_SEARCH=true',
       'MAX_AGE=5',
       'DEFAULT_TYPE=auto',
     ]);

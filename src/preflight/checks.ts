@@ -23,6 +23,12 @@ export function checkMachine(
   const { settings, sources, user } = config;
   const { warnings } = findings;
   if (settings.LOG_MAX_SIZE && !settings.LOG_FILE) warnings.push('LOG_MAX_SIZE has no effect without LOG_FILE.');
+  for (const { file, settings } of sources.filter(
+    (it) => !it.settings.DIRECTORY_LISTING && it.settings.SITE_PRESET !== 'browse',
+  )) {
+    for (const key of (['FOLDER_ZIP', 'FOLDER_SEARCH'] as const).filter((it) => settings[it]))
+      warnings.push(`${file ? `${file}: ` : ''}${key} has no effect without DIRECTORY_LISTING.`);
+  }
 
   const usable = asAccount(user, () => usableSites(config, previous, disks, findings));
   // Hosts that share a root and a config would each give the same warnings.

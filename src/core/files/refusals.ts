@@ -21,6 +21,10 @@ const EXPLANATIONS = {
     reason: 'the folder has more than 350,000 entries, or more than 24 MiB of links',
     remedy: 'Split it into several, or give it an index file.',
   },
+  'too much': {
+    reason: 'the folder holds too much to zip or search',
+    remedy: 'Visitors can take its folders one by one.',
+  },
   'leaves public paths': {
     reason: 'a symlink leads from an AUTH_EXCEPT path to one that needs the password',
     remedy: 'Put the file itself there, as a subPath mount does in Kubernetes, or add the target to AUTH_EXCEPT.',

@@ -131,6 +131,11 @@ export class Root {
     return isInside(realPath, top) ? realPath.slice(top.length) || '/' : undefined;
   }
 
+  /** For `close`, to keep those that are open now. */
+  get heldCount(): number {
+    return this.descriptors.length;
+  }
+
   /** Closes whatever `look` opens as soon as it returns. */
   closeAfter<T>(look: () => T): T {
     const before = this.descriptors.length;

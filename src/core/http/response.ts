@@ -43,10 +43,16 @@ export interface FileSlice {
 
 export type Body = Uint8Array | FileSlice;
 
+/** A body that is made as it is sent. */
+export interface Stream {
+  length: number;
+  pieces(): Iterable<Uint8Array>;
+}
+
 export interface Response {
   status: Status;
   headers: Header[];
-  body?: Body;
+  body?: Body | Stream;
 }
 
 export interface Protocol {

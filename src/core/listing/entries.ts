@@ -29,6 +29,16 @@ export class Entries {
     return [...this.omitted];
   }
 
+  /** A quick look for an entry that matters only if it is a folder, or a link to one. */
+  isFile(folder: Folder, name: Bytes): boolean {
+    this.visit.onProgress();
+    try {
+      return this.gate.system.entryStatus(folder.fd, name).kind === 'file';
+    } catch {
+      return false;
+    }
+  }
+
   /** Without `onFolder`, nothing is opened. */
   statusOf(folder: Folder, name: Bytes, onFolder?: OnFolder): FileStatus | undefined {
     this.visit.onProgress();

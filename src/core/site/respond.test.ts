@@ -48,7 +48,7 @@ function get(target) {
   const { root, privateFiles } = siteFiles(nodeSystem, folders, settings, []);
   const request = parseRequest(`GET ${target} HTTP/1.0\r\n\r\n`);
   const { status, body } = root.closeAfter(() =>
-    respond(request, { headers: request.headers, root, privateFiles, settings, now: 0 }),
+    respond(request, { ...request.target, headers: request.headers, root, privateFiles, settings, now: 0 }),
   );
   folders.close();
   return `${status} ${body ?? ''}`.trim();

@@ -2,7 +2,7 @@ import { toBytes } from '../http/bytes';
 import { failsPrecondition, isNotModified } from '../http/caching';
 import { corsHeaders, preflightHeaders } from '../http/cors';
 import { keptPrivate, withCustomHeaders } from '../http/custom-headers';
-import { hostOf, type ParsedRequest } from '../http/request';
+import type { ParsedRequest } from '../http/request';
 import type { Response, Status } from '../http/response';
 import { locationOf } from '../http/target';
 import { negotiateEncoding } from './compression';
@@ -31,16 +31,15 @@ export function respond(request: ParsedRequest, visit: Visit): Decision {
     return url ? withOwnersHeaders(moved(url), visit) : publicError(400, visit);
   }
 
-  const { query } = request.target;
+  const { path, query } = visit;
   const prefix = toBytes(settings.prefix);
-  const path = request.target.path.slice(prefix.length);
   if (path === '') return withOwnersHeaders(moved(locationOf(`${prefix}/`, query)), visit);
 
   if (visit.retryAfter) return publicError(429, visit);
   const guestLimit = settings.access === 'guest' ? publicPathsOnly(settings.AUTH_EXCEPT) : undefined;
   if (guestLimit && (guestLimit(path) || hasDotDot(path))) return publicError(401, visit);
 
-  const rules: Rules = settings.SITE_RULES ? readRules(path, query, hostOf(request), visit) : { restrictions: [] };
+  const rules: Rules = settings.SITE_RULES ? readRules(path, query, visit.host, visit) : { restrictions: [] };
   const gate = new Gate(visit, [
     ...(guestLimit ? [guestLimit] : []),
     ...rules.restrictions,
@@ -52,7 +51,7 @@ export function respond(request: ParsedRequest, visit: Visit): Decision {
     return withOwnersHeaders(decision, visit, rules.headers);
   };
 
-  if (found.kind === 'rule') return answer(found.response);
+  if (found.kind === 'decided') return answer(found.response);
   if (found.kind === 'forbidden') return answer({ ...errorResponse(403, gate, visit), cause: found.cause });
   if (found.kind === 'slash redirect') return answer(moved(locationOf(prefix + found.path, query)));
   if (found.kind === 'missing') return answer({ ...notFound(path, gate, visit), cause: found.cause });

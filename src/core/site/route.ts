@@ -1,6 +1,5 @@
 import { acceptsHtml } from '../http/accept';
 import { type Bytes, toBytes } from '../http/bytes';
-import type { Response } from '../http/response';
 import { encodePath, withOtherEnding } from '../http/target';
 import { type Content, fileContent } from './content';
 import { errorResponse, withPage } from './error-pages';
@@ -11,9 +10,9 @@ import type { Description } from './media-types';
 import { forbidden, MISSING, type Refusal } from '../files/refusals';
 import { isRewrite, type Outcome } from './rules/redirects';
 import type { Rules } from './rules/site-rules';
-import type { Visit } from './visit';
+import type { Decided, Visit } from './visit';
 
-export type Route = (Content | Refusal | SlashRedirect | { kind: 'rule'; response: Response }) & {
+export type Route = (Content | Refusal | SlashRedirect | Decided) & {
   /** Another Accept header might lead elsewhere. */
   dependsOnAccept?: boolean;
 };
@@ -40,7 +39,7 @@ function followRule(rule: Outcome, asked: Bytes, gate: Gate, visit: Visit, label
   const { status, to } = rule;
   if (!isRewrite(status)) {
     const location = to.startsWith('/') ? encodePath(toBytes(visit.settings.prefix)) + to : to;
-    return { kind: 'rule', response: { status, headers: [['Location', location]] } };
+    return { kind: 'decided', response: { status, headers: [['Location', location]] } };
   }
 
   const first = locate(to, gate, visit.settings);
@@ -49,7 +48,7 @@ function followRule(rule: Outcome, asked: Bytes, gate: Gate, visit: Visit, label
   if (status !== 200) {
     const response =
       found.kind === 'file' ? withPage({ status, headers: [] }, found, visit) : errorResponse(status, gate, visit);
-    return { kind: 'rule', response };
+    return { kind: 'decided', response };
   }
 
   const endsWrongly = rule.keepsEnding && path.endsWith('/') !== asked.endsWith('/') && asked !== '/';

@@ -1,3 +1,4 @@
+import type { Bytes } from '../http/bytes';
 import type { Seconds } from '../http/dates';
 import type { RequestHeaders } from '../http/head';
 import type { Response } from '../http/response';
@@ -6,6 +7,12 @@ import type { Cause, Omission } from '../files/refusals';
 
 /** What every step of answering one request goes by. */
 export interface Visit extends SiteFiles {
+  /** The path in the site that is asked for, with its query and its host. */
+  path: Bytes;
+  query: Bytes;
+  host: string;
+  /** Paths in the site at which other sites answer. */
+  otherSites?: Bytes[];
   headers: RequestHeaders;
   now: Seconds;
   /** The request came by HTTPS. */
@@ -20,4 +27,10 @@ export interface Visit extends SiteFiles {
 export interface Decision extends Response {
   cause?: Cause;
   omissions?: Omission[];
+}
+
+/** A response that is whole as it is, with no conditions, range or encoding to apply. */
+export interface Decided {
+  kind: 'decided';
+  response: Decision;
 }

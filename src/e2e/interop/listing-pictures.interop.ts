@@ -151,7 +151,10 @@ describe('the viewer', () => {
     await shows(page, '1.jpg 1 of 5');
     await page.keyboard.press('ArrowRight');
     await page.getByRole('img', { name: ODD_NAME }).evaluate((image) => image.decode());
-    const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('Download').first().click()]);
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      page.getByText('Download', { exact: true }).first().click(),
+    ]);
     expect(download.suggestedFilename()).toMatch(/^2 .*é\.jpg$/);
 
     await page.getByRole('button', { name: 'Next' }).click();

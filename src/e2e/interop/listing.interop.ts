@@ -59,7 +59,7 @@ describe('in Chromium', () => {
 
   test("without scripts it still lists, says that its times are UTC, and any part of a phone's row can be tapped", async () => {
     const { page } = await visit(server, '/share/a/b/', { ...PHONE, javaScriptEnabled: false });
-    expect([await names(page), await page.isVisible('input')]).toEqual([BY_NAME, false]);
+    expect([await names(page), await page.isVisible('input')]).toEqual([BY_NAME, true]);
     expect(await page.innerText('body')).toMatch(/UTC[^]*2023-11-14 22:13/);
     const { x, y, width, height } = await page.locator('main li').first().boundingBox();
     await page.touchscreen.tap(x + width - 3, y + height - 3);

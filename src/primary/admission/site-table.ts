@@ -95,6 +95,13 @@ export class SiteTable {
     return { ...siteSettings(site, around), ...(isGuest && { access: 'guest' }), redirectPort: site.redirectPort };
   }
 
+  /** The paths below a site's prefix at which other sites answer for this host. */
+  pathsTakenFrom(site: ServedSite, host: string): Bytes[] {
+    const own = toBytes(site.prefix);
+    const rivals = [host, ''].flatMap((name) => this.byHost.get(name) ?? []).map(([prefix]) => prefix);
+    return rivals.filter((it) => isInside(it, own) && this.find(host, it) !== site).map((it) => it.slice(own.length));
+  }
+
   /** A named host beats none, and then the longest prefix wins. */
   find(host: string, path: Bytes): ServedSite {
     const among = (name: string): ServedSite | undefined =>

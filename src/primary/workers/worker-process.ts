@@ -45,6 +45,7 @@ interface Work {
   connection: Connection;
   admission?: Assignment & Pick<Job, 'retryAfter'>;
   parsed: ParsedRequest;
+  host: string;
   protocol: Protocol;
 }
 
@@ -168,7 +169,7 @@ export class WorkerProcess {
   }
 
   /** Only while idle. */
-  serve({ connection, admission, parsed, protocol }: Work, events: TaskEvents): void {
+  serve({ connection, admission, parsed, host, protocol }: Work, events: TaskEvents): void {
     const { snapshot, log } = this.context;
     const { isSecure } = connection;
     const { version, keepAlive } = protocol;
@@ -185,9 +186,11 @@ export class WorkerProcess {
     const assignment = keyOf(admission!);
     if (assignment !== this.assignment) this.send({ type: 'assign', site: snapshot.sites.settingsFor(admission!) });
     this.assignment = assignment;
+    const mayWalk = parsed.target?.query && admission!.site.source.settings.DIRECTORY_LISTING;
     const job: Job = {
       type: 'serve',
       request: forWorker(parsed),
+      otherSites: mayWalk ? snapshot.sites.pathsTakenFrom(admission!.site, host) : undefined,
       retryAfter: admission!.retryAfter,
       version,
       keepAlive,
