@@ -4,6 +4,7 @@ export { NASMSERVER } from '../../harness/server-process';
 export { until } from '../../harness/until';
 export * from './clean-up';
 export * from './files';
+export * from './folders';
 export * from './modes';
 export * from './needs';
 export * from './program';

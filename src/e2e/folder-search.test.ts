@@ -1,0 +1,44 @@
+import { linksIn, MODES, serve } from './support';
+
+const FILES = {
+  'p/2024/Château.JPG': '',
+  'p/2024/beach.jpg': '',
+  'p/Castle trip/a.jpg': '',
+  'p/ЗАМОК.png': '',
+  'castle.jpg': '',
+};
+
+describe.each(MODES)('a search with %s', (_, mode) => {
+  let server;
+  beforeAll(async () => (server = await serve({ ...mode, SITE_PRESET: 'browse' }, FILES)));
+
+  test.each([
+    ['castle', ['Castle trip/a.jpg']],
+    ['CHATEAU', ['2024/Château.JPG']],
+    [encodeURI('cha\u0302teau'), ['2024/Château.JPG']],
+    ['jpg+2024', ['2024/Château.JPG', '2024/beach.jpg']],
+    [encodeURI('замок'), ['ЗАМОК.png']],
+    ['.*', []],
+    ['%ff%00', []],
+  ])('for %s finds %j', async (words, found) => {
+    const { status, text } = await server.get(`/p/?search=${words}`);
+    expect([status, linksIn(text)]).toEqual([200, found]);
+  });
+
+  test('names the folder of each file, and keeps the words as text', async () => {
+    expect((await server.get('/p/?search=beach')).text).toContain('beach.jpg</a> <small>2024/</small>');
+    const { text } = await server.get(`/p/?search=${encodeURIComponent('"><img src=x>')}`);
+    expect([text.includes('<img src=x'), text.includes('img src=x')]).toEqual([false, true]);
+  });
+
+  test('without words is the listing', async () => {
+    expect((await server.get('/p/?search=+')).text).toBe((await server.get('/p/')).text);
+  });
+});
+
+test('a listing alone offers no search and no zip, and ignores both in the query', async () => {
+  const server = await serve({ DIRECTORY_LISTING: true }, FILES);
+  const { text } = await server.get('/p/');
+  expect(text).not.toContain('<form');
+  for (const query of ['search=castle', 'zip']) expect((await server.get(`/p/?${query}`)).text).toBe(text);
+});
