@@ -9,9 +9,11 @@ const apt = (name: string): string => `sudo apt install ${name}`;
 const npm = (name: string): string => `npm install --prefix ${PEERS} ${name}`;
 
 const INSTALL_WITH = {
+  '7z': apt('p7zip-full'),
   ab: apt('apache2-utils'),
   'apt-get': apt('apt'),
   bindfs: apt('bindfs'),
+  bsdtar: apt('libarchive-tools'),
   busybox: apt('busybox'),
   cc: apt('gcc libc6-dev'),
   certbot: apt('certbot'),
@@ -36,6 +38,7 @@ const INSTALL_WITH = {
   podman: apt('podman'),
   prometheus: apt('prometheus'),
   promtool: apt('prometheus'),
+  python3: apt('python3'),
   rclone: apt('rclone'),
   runc: apt('runc'),
   sirv: npm('sirv-cli@3'),
