@@ -39,7 +39,9 @@ export async function ab(
   const { stdout } = await promisify(execFile)(findPrograms('ab').ab, args);
   const figure = (label: string): number => Number(new RegExp(`^${label}: +([\\d.]+)`, 'm').exec(stdout)?.[1]);
 
-  const allRight = figure('Failed requests') === 0 && figure('Document Length') === file.size;
+  // ab fails any length that differs from the first, which is shorter than the file if the server compresses.
+  const length = figure('Document Length');
+  const allRight = figure('Failed requests') === 0 && length > file.size / 4 && length <= file.size;
   if (!allRight || stdout.includes('Non-2xx')) throw new UserError(`Failed or wrong responses:\n${stdout}`);
   return figure('Requests per second');
 }
