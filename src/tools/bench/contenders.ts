@@ -37,6 +37,7 @@ const COMMANDS = {
   default: nasmserver(SANDBOXED),
   'default, 100 spares': nasmserver(SANDBOXED, 'MAX_REQUESTS=100', 'SPARE_WORKERS=100'),
   'default, site features on': nasmserver(SANDBOXED, ...SITE_FEATURES),
+  'default, --browse': nasmserver(SANDBOXED, 'SITE_PRESET=browse'),
   'default, --site': nasmserver(SANDBOXED, 'SITE_PRESET=site'),
   'default, 100 rules': nasmserver(SANDBOXED, 'SITE_RULES=true', 'DOCUMENT_ROOT=www/100-rules'),
   'default, 2000 rules': nasmserver(SANDBOXED, 'SITE_RULES=true', 'DOCUMENT_ROOT=www/2000-rules'),

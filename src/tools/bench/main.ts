@@ -59,7 +59,7 @@ async function measure({ figures, rounds }: Scenario, servers: Servers): Promise
 runTool(async (args) => {
   const options = { beside: { type: 'string' } } as const;
   const { values, positionals: chosen } = parseArgs({ args, options, allowPositionals: true });
-  findPrograms('ab', 'cc', 'chromium', 'curl', 'nginx', 'busybox', 'sirv', 'http-server');
+  findPrograms('ab', 'cc', 'chromium', 'curl', 'ffmpeg', 'zip', 'nginx', 'busybox', 'sirv', 'http-server');
   const servers = new Servers();
   servers.otherBuild = values.beside && resolve(values.beside);
   selfSigned(servers.workspace.folder);

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../../core/errors';
 import { requestHead } from '../../harness/client';
@@ -6,10 +6,12 @@ import { inLanes } from '../../harness/lanes';
 import { memoryMiB } from '../../harness/processes';
 import type { Workspace } from '../../harness/run-tool';
 import type { ServerProcess } from '../../harness/server-process';
+import { downloadAlbum, writeAlbum, zipAlbum } from './album';
 import { loadGallery, ROUND_TRIP_MS } from './browser';
 import { type Contender, fromOtherBuild, loginFor, outputOf, startContender } from './contenders';
 import { spawnRate } from './empty-program';
 import { cpuUsed, totalPss, workerPeak } from './footprint';
+import { firstScreenBytes, PHOTOS, writePhotos } from './grid';
 import { HARD_HEADS } from './hard-heads';
 import { ab, ask, download, downloadSecurely, milliseconds, underGuessing } from './load';
 import { IMAGES, LISTED_ENTRIES, type Site } from './site';
@@ -52,6 +54,7 @@ const OURS: Contender[] = ['default', 'Node workers', 'reuse'];
 const PEERS: Contender[] = ['nginx', 'busybox', 'sirv-cli', 'http-server'];
 const MANY_SITES = 'default, 500 protected sites';
 const LISTINGS = 'default, site features on';
+const BROWSE = 'default, --browse';
 const ALL = [...OURS, ...PEERS];
 
 export function scenarios(bench: Bench): Record<string, Scenario> {
@@ -88,8 +91,8 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
     return milliseconds(() => inLanes(6, () => files.length > 0 && download(port, files.shift()!, 'content')));
   };
 
-  const list = async (port: number): Promise<void> => {
-    const { text } = await ask(port, requestHead('/many/'));
+  const list = async (port: number, query = ''): Promise<void> => {
+    const { text } = await ask(port, requestHead(`/many/${query}`));
     if (!text.includes(`file-${LISTED_ENTRIES - 1}.txt`)) throw new UserError('The listing is not whole.');
   };
 
@@ -103,6 +106,13 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
       longest = Math.max(longest, await milliseconds(() => download(port, site.small, 'content')));
     }
     return longest;
+  };
+
+  /** A folder of the site that only some scenarios need. */
+  const madeBy = (write: (folder: string) => void, name: string): string => {
+    const folder = `${workspace.folder}/www/${name}`;
+    if (!existsSync(folder)) write(folder);
+    return folder;
   };
 
   const eachFresh = (names: Contender[], measure: Parameters<typeof fresh>[1]): Record<string, Measure> =>
@@ -318,6 +328,49 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
         [LISTINGS, 'at most', 1, 'Node workers, site features on'],
         [LISTINGS, 'at most', 0.8, fromOtherBuild(LISTINGS)],
       ],
+    },
+    search: {
+      title: `A search of ${LISTED_ENTRIES} files, ms`,
+      rounds: 5,
+      figures: Object.fromEntries(
+        Object.entries({ listing: '', 'one found': `?search=${LISTED_ENTRIES - 1}`, 'all found': '?search=file' }).map(
+          ([name, query]) => [
+            name,
+            () => bench.server(BROWSE).then(({ port }) => milliseconds(() => list(port, query))),
+          ],
+        ),
+      ),
+      targets: [
+        ['one found', 'at most', 1, 'listing'],
+        ['all found', 'at most', 1, 'listing'],
+      ],
+    },
+    zip: {
+      title: 'A zip of 2 GiB of photos, MiB/s',
+      rounds: 3,
+      figures: {
+        'zip -0 -r -': () => zipAlbum(madeBy(writeAlbum, 'album')),
+        ...each([BROWSE], ({ port }) => downloadAlbum(port, '/album/')),
+      },
+      targets: [[BROWSE, 'at least', 1, 'zip -0 -r -']],
+    },
+    'zip-memory': {
+      title: "The worker's peak resident size while it sends that zip, MiB",
+      rounds: 1,
+      figures: eachFresh([BROWSE], (server) => {
+        madeBy(writeAlbum, 'album');
+        return workerPeak(server, async () => void (await downloadAlbum(server.port, '/album/')));
+      }),
+      targets: [[BROWSE, 'at most', 16]],
+    },
+    grid: {
+      title: `The first screen of a grid of ${PHOTOS} camera photos, MB`,
+      rounds: 1,
+      figures: each([BROWSE], async ({ port }) => {
+        madeBy(writePhotos, 'photos');
+        return (await firstScreenBytes(port, '/photos/')) / 1e6;
+      }),
+      targets: [[BROWSE, 'at most', 3]],
     },
     heads: {
       title: 'One request with a head that is hard to parse, ms',
