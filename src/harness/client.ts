@@ -34,7 +34,8 @@ export class Client {
   private constructor(
     readonly socket: Socket,
     private readonly ended = endingOf(socket),
-    tcp = socket,
+    /** What carries `socket`, under TLS. */
+    readonly tcp = socket,
   ) {
     this.ports = [tcp.remotePort!, tcp.localPort!];
     socket.pause().on('data', (chunk: Buffer) => this.chunks.push(chunk));

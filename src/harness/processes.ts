@@ -57,12 +57,12 @@ export function signal(pid: number, name: NodeJS.Signals): void {
   orElse(false, () => process.kill(pid, name));
 }
 
-/** The server's end of a loopback connection: its name among descriptors, and the input that nobody has read yet. */
-export function serverSocket(serverPort: number, clientPort: number): { name: string; unread: number } | undefined {
+/** The server's end of a loopback connection: its name among descriptors, and the bytes in its two queues. */
+export function serverSocket(serverPort: number, clientPort: number): { name: string; unread: number; unsent: number } | undefined {
   const hex = (port: number): string => port.toString(16).toUpperCase().padStart(4, '0');
   const row = new RegExp(
-    `:${hex(serverPort)} \\w+:${hex(clientPort)} \\w+ \\w+:(\\w+) \\S+ \\S+ +\\d+ +\\d+ ([1-9]\\d*)`,
+    `:${hex(serverPort)} \\w+:${hex(clientPort)} \\w+ (\\w+):(\\w+) \\S+ \\S+ +\\d+ +\\d+ ([1-9]\\d*)`,
   );
-  const [, unread = '', inode] = row.exec(procFile(process.pid, 'net/tcp')) ?? [];
-  return inode ? { name: `socket:[${inode}]`, unread: parseInt(unread, 16) } : undefined;
+  const [, unsent = '', unread = '', inode] = row.exec(procFile(process.pid, 'net/tcp')) ?? [];
+  return inode ? { name: `socket:[${inode}]`, unread: parseInt(unread, 16), unsent: parseInt(unsent, 16) } : undefined;
 }

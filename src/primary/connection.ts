@@ -68,9 +68,11 @@ export class Connection {
     this.socket.destroy();
   }
 
-  /** Ends a broken response in a way that no client can take for a whole one, and frees its send buffer. */
+  /** Ends a broken response in a way that no client can take for a whole one, and frees its send buffer: a reset, with no close_notify. */
   abort(): void {
-    if (!this.socket.destroyed) this.socket.resetAndDestroy();
+    // Once the output has been ended, Node's reset can fail, and then leaks the descriptor.
+    if (!this.socket.destroyed && !this.tcp.destroyed && !this.socket.writableEnded) this.tcp.resetAndDestroy();
+    this.socket.destroy();
   }
 
   tryWrite(data: Buffer): boolean {

@@ -43,12 +43,6 @@ export class SecureConnection extends Connection {
     setImmediate(() => this.socket.destroy());
   }
 
-  /** A reset, and no close_notify. */
-  override abort(): void {
-    if (!this.socket.destroyed && !this.tcp.destroyed) this.tcp.resetAndDestroy();
-    this.socket.destroy();
-  }
-
   override tryWrite(data: Buffer): boolean {
     return this.socket.write(data);
   }
