@@ -18,6 +18,7 @@ function poolOf(settings = {}, slots = 4) {
     const worker = {
       state: 'booting',
       jobsTaken: 0,
+      heardAt: performance.now(),
       generation: snapshot.generation,
       expiresAt: Infinity,
       canServe: (site) => (worker.site ?? site) === site,
@@ -85,6 +86,19 @@ test('in a lasting load, no worker starts until the last batch has booted', () =
   turn(20);
   workers[20].boot();
   expect(states().slice(21)).toEqual(Array(15).fill('booting'));
+});
+
+test('in a lasting load, a worker that hangs while it boots holds up the next batch only briefly', () => {
+  const { turn, find, workers, states } = exhaustedPool(90);
+  jest.advanceTimersByTime(10);
+  turn(20);
+  for (const worker of workers.slice(21)) worker.state = 'busy';
+  for (let count = 0; count < 30; count++) {
+    jest.advanceTimersByTime(10);
+    find();
+    turn(5);
+  }
+  expect(states().slice(36)).toContain('booting');
 });
 
 test('a spare is replaced after a pause in requests, and the last one at once', () => {

@@ -10,6 +10,8 @@ const CORES = availableParallelism();
 const HOT_WORKERS = CORES;
 /** A worker that has been busy for this long is waiting on a client or a disk, and no longer counts as hot. */
 const BLOCKED_MS = 10;
+/** One that takes longer than this to boot or to exit may hang, and is no longer waited for. */
+const PASSING_MS = 250;
 const SURPLUS_MS = 5000;
 
 const FIRST_RETRY_MS = 100;
@@ -81,7 +83,7 @@ export class Pool {
 
     const wanted = Math.min(shortfall, context.snapshot.limits.slots - this.workers.size);
     if (wanted <= 0 || !this.alarm.hasCome(this.retryAt, now)) return;
-    const passing = booting + this.count('spent') + this.hot(now);
+    const passing = [...this.workers].filter((worker) => isPassing(worker, now)).length + this.hot(now);
     const allowed = bootsAllowed({ demand, idle, passing, quietMs: now - load.end, lastedMs: load.end - load.start });
     if (allowed === 0) return void this.alarm.hasCome(passing > 0 ? now + BLOCKED_MS : load.end + QUIET_MS, now);
     // A Node worker takes so long to boot that only the cores bound it.
@@ -165,4 +167,8 @@ export class Pool {
 
 function isUnused({ state }: WorkerProcess): boolean {
   return state === 'idle' || state === 'booting';
+}
+
+function isPassing({ state, heardAt }: WorkerProcess, now: number): boolean {
+  return (state === 'booting' || state === 'spent') && now - heardAt < PASSING_MS;
 }

@@ -101,7 +101,7 @@ export interface WorkerEvents {
 export class WorkerProcess {
   jobsTaken = 0;
   /** Both by performance.now(): its last sign of life, and when it must take no more requests. */
-  heardAt = 0;
+  heardAt = performance.now();
   expiresAt = Infinity;
   /** As they were at the spawn. */
   readonly generation: number;
