@@ -1,3 +1,4 @@
+import { procFile } from '../harness/processes';
 import { requestHead, serve, serveHttps, until, withFileLimit } from './support';
 
 const SIZE = 300_000;
@@ -32,10 +33,18 @@ test.each([
 });
 
 test('a client that takes nothing of its response for SEND_TIMEOUT is let go', async () => {
-  const server = await serve({ LINGER_TIMEOUT: 0.1, SEND_TIMEOUT: 0.5 }, BIG);
+  const server = await serve({ LINGER_TIMEOUT: 0.1, SEND_TIMEOUT: 1 }, BIG);
+  const start = performance.now();
   const slow = await slowClient(server, get('/big'));
   await until(() => slow.serverEnd === undefined);
+  expect(performance.now() - start).toBeGreaterThan(1000);
   expect((await slow.reply()).body.length).toBe(SIZE);
+});
+
+test('a stop does not wait for a client that has paused, which still gets its response', async () => {
+  const server = await serve({ SEND_TIMEOUT: 600, SHUTDOWN_TIMEOUT: 20 }, BIG);
+  const slow = await slowClient(server, get('/big'));
+  expect([await server.stop(), (await slow.reply()).body.length]).toEqual([0, SIZE]);
 });
 
 describe('at the bound on connections', () => {
@@ -49,6 +58,42 @@ describe('at the bound on connections', () => {
     for (let count = 0; count < 80; count++) crowd.push(await server.connect());
     await crowd[40].reply();
     await expectWhole(slow);
+  });
+
+  test('so do two of one client, when each of the crowd has its own address', async () => {
+    const server = await crowded({}, BIG);
+    const slow = [await slowClient(server, get('/big')), await server.connect(get('/big'))];
+    await server.logged(/" 200 [^]*" 200 /);
+    const crowd = [];
+    for (let count = 0; count < 80; count++) crowd.push(await server.connect('', `127.1.0.${count + 1}`));
+    await crowd[40].reply();
+    for (const client of slow) await expectWhole(client);
+  });
+
+  test('responses that nobody reads leave room for new connections from the same address', async () => {
+    const server = await crowded({ HTTP_VERSION: '1.0', SEND_TIMEOUT: 600 }, BIG);
+    for (let count = 0; count < 40; count++) await (await server.connect(get('/big'))).answered();
+    const fresh = [];
+    for (let count = 0; count < 6; count++) fresh.push(await (await server.connect('GET')).heard());
+    for (const client of fresh) expect((await (await client.send(HELLO.slice(3))).reply()).text).toBe('hello');
+  });
+
+  test('a TLS connection that fails just as it is evicted does not keep the server from stopping', async () => {
+    const settings = { HTTP_VERSION: '1.1', MAX_REQUESTS: 2, REQUEST_TIMEOUT: 600, KEEP_ALIVE_TIMEOUT: 600 };
+    const server = await serveHttps(settings, {}, withFileLimit(100));
+    const oldest = await server.connect();
+    while (oldest.serverEnd) await (await server.connect('G')).heard();
+    const idle = await server.connectSecurely(HELLO);
+    await idle.replies(1);
+    await until(() => idle.serverEnd.unsent === 0);
+    // So that the primary meets both in one turn.
+    server.child.kill('SIGSTOP');
+    await until(() => procFile(server.pid, 'stat').includes(') T '));
+    await server.connect();
+    await new Promise((resolve) => idle.tcp.write('junk'.repeat(9), resolve));
+    server.child.kill('SIGCONT');
+    await idle.ending();
+    expect(await server.stop()).toBe(0);
   });
 
   test('those that are done go before one that is idle or sending its head', async () => {

@@ -58,7 +58,10 @@ export function signal(pid: number, name: NodeJS.Signals): void {
 }
 
 /** The server's end of a loopback connection: its name among descriptors, and the bytes in its two queues. */
-export function serverSocket(serverPort: number, clientPort: number): { name: string; unread: number; unsent: number } | undefined {
+export function serverSocket(
+  serverPort: number,
+  clientPort: number,
+): { name: string; unread: number; unsent: number } | undefined {
   const hex = (port: number): string => port.toString(16).toUpperCase().padStart(4, '0');
   const row = new RegExp(
     `:${hex(serverPort)} \\w+:${hex(clientPort)} \\w+ (\\w+):(\\w+) \\S+ \\S+ +\\d+ +\\d+ ([1-9]\\d*)`,

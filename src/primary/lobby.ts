@@ -126,32 +126,30 @@ export class Lobby {
 
   /** 0 seconds is no limit. */
   private hold(entry: Entry, phase: Entry['phase'], seconds: number): void {
-    const { phase: serverPhase, snapshot } = this.context;
-    const limit = serverPhase === 'running' ? seconds : Math.min(seconds || Infinity, STOPPING_GRACE_SECONDS);
+    const limit = this.limited(seconds);
     this.release(entry);
     entry.phase = phase;
     entry.timer = limit > 0 ? setTimeout(() => this.expire(entry), limit * 1000) : undefined;
     this.held.add(entry);
-    while (this.held.size > snapshot.limits.lobby) this.close(this.losingLeast(), true);
+    while (this.held.size > this.context.snapshot.limits.lobby) this.close(this.losingLeast(), true);
   }
 
-  /** First one that is done, then one that is idle. Of the rest, the client with the most loses a request before a response. */
+  private limited(seconds: number): number {
+    return this.context.phase === 'running' ? seconds : Math.min(seconds || Infinity, STOPPING_GRACE_SECONDS);
+  }
+
+  /** First one that is done, then one that is idle, then a request. Responses under way may keep half of the places. */
   private losingLeast(): Entry {
-    const held = [...this.held];
-    const isSent = ({ connection }: Entry): boolean => connection.unsent === 0;
-    const done = held.find((entry) => entry.phase === 'closing' && isSent(entry));
-    const idle = done ? [] : held.filter((entry) => entry.phase === 'idle' && isSent(entry));
-    // The newest has had no chance yet.
-    const others = (): Entry[] => [
-      ...held.slice(0, -1).filter(isSent),
-      ...held.filter((it) => !isSent(it) || it === held.at(-1)),
-    ];
-    return done ?? firstOfBusiest(idle.length > 0 ? idle : others());
+    const [sending, sent]: [Entry[], Entry[]] = [[], []];
+    for (const entry of this.held) (entry.connection.unsent === 0 ? sent : sending).push(entry);
+    const idle = sent.filter(({ phase }) => phase === 'idle');
+    const done = sent.find(({ phase }) => phase === 'closing');
+    return done ?? firstOfBusiest(idle.length > 0 ? idle : sent.length > sending.length ? sent : sending);
   }
 
   private expire(entry: Entry): void {
     if (entry.phase !== 'closing') return this.close(entry);
-    const isSending = entry.connection.isStillSending(this.context.snapshot.settings.SEND_TIMEOUT);
+    const isSending = entry.connection.isStillSending(this.limited(this.context.snapshot.settings.SEND_TIMEOUT));
     if (isSending) this.hold(entry, 'closing', SENDING_CHECK_SECONDS);
     else this.close(entry, true);
   }
