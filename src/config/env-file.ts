@@ -56,13 +56,21 @@ export function readEnvFile(name: string, file: Buffer, findings: Findings): Env
   }
 
   const guessed = new Set(text.guessed);
+  let lastKey: string | undefined;
   for (const [index, line] of text.lines.entries()) {
     const origin = `${name}, line ${index + 1}`;
     const warn = (warning: string): void => void findings.warnings.push(`${origin}: ${warning}`);
     const fail = (error: string): void => void findings.errors.push({ text: `${origin}: ${error}`, origin: 'file' });
 
+    if (lastKey === 'SITE_FILES' && /^\s*[^\s#=][^=]*$/.test(line)) {
+      fail(
+        'this line is no part of SITE_FILES, so its site would lose its password. Name all on one line, with commas.',
+      );
+      continue;
+    }
     const [key, value = ''] = readLine(line, guessed.has(index), warn, fail) ?? [];
     if (!key) continue;
+    lastKey = key;
     if (!isKnown(key)) {
       read.unknown.push({ name: shortened(key), origin, value });
       continue;

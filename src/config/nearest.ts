@@ -18,7 +18,7 @@ export function isMeantAsLogin(name: string): boolean {
 
 /** These words are common in other programs' files, but a site file is no other program's. */
 const LOGIN_WORD =
-  /(^|_)(AUTH[A-Z]*|(HT)?PASS(WORD|WD|PHRASE)?S?|PWD?|USER(NAME)?S?|LOGINS?|CREDENTIALS|PROTECT(ED)?)(FILE)?\d*(_|$)/;
+  /(^|_)(AUTH(?!ORS?(_|$))[A-Z]*|(HT)?PASS(WORD|WD|PHRASE)?S?|PWD?|USER(?!_AGENT)(NAME)?S?|LOGINS?|CREDENTIALS|PROTECT(ED)?)(FILE)?\d*(_|$)/;
 
 export function soundsLikeLogin(name: string): boolean {
   return isMeantAsLogin(name) || LOGIN_WORD.test(name.toUpperCase().replace(/[.-]/g, '_'));

@@ -336,6 +336,7 @@ describe('--check', () => {
       {},
       /line 3: SITE_FILES would drop the sites of \.env, line 1.*one line, with commas/,
     ],
+    [{ SITE_FILES: 'a.env,\n\n  b.env' }, {}, /line 3: .*SITE_FILES.*one line, with commas/],
     [{ SITE_FILES_2: 'b.env' }, {}, /line 2: unknown key SITE_FILES_2.*Name all in SITE_FILES/],
     [{}, { ...AUTH, DOCUMENT_ROOT: '../www' }, /www has a password in .*a\.env, and none in/],
   ])('refuses %j with the site %j', async (main, site, cause) => {
@@ -345,7 +346,7 @@ describe('--check', () => {
   test.each([
     [{ AUTH_PASSWORD: 'x', LOGIN: 'x', AUTH_USER: '' }],
     [{ AUTH_REALM: 'x', AUTH_FILE: '' }],
-    [{ LOGIN: 'off', COLOUR: 'red', BYPASS: 'x' }],
+    [{ LOGIN: 'off', COLOUR: 'red', BYPASS: 'x', AUTHOR: 'Ada', USER_AGENT: 'x' }],
   ])('lets the site %j be open', async (site) => {
     expect((await check({}, site)).code).toBe(0);
   });
