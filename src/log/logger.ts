@@ -25,6 +25,7 @@ export class Logger {
   private format = REQUEST_FORMATS.combined;
   private logsRequests = true;
   private file?: LogFile;
+  private collected?: string[];
 
   get isDebugging(): boolean {
     return this.level === 'debug';
@@ -81,7 +82,18 @@ export class Logger {
   }
 
   warn(message: string): void {
+    this.collected?.push(message);
     this.print('WARN', message);
+  }
+
+  /** Also adds the warnings of `work` to `warnings`. */
+  collecting(warnings: string[], work: () => void): void {
+    this.collected = warnings;
+    try {
+      work();
+    } finally {
+      this.collected = undefined;
+    }
   }
 
   /** On a terminal these come below all that has been said so far. */

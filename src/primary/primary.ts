@@ -112,25 +112,23 @@ export class Primary {
     this.nextReload ??= this.latestLoad.then(async () => {
       this.nextReload = undefined;
       const warnings: string[] = [];
-      const problems = await this.reloadNow((warning) => {
-        warnings.push(warning);
-        this.log.warn(warning);
-      });
+      const problems = await this.reloadNow(warnings);
       return (this.lastReload = { time: Date.now(), problems, warnings });
     });
     return (this.latestLoad = this.nextReload);
   };
 
   /** Gives what was wrong, in which case the old config stays. */
-  private async reloadNow(warn: (message: string) => void): Promise<string[]> {
+  private async reloadNow(warnings: string[]): Promise<string[]> {
     const { context, log } = this;
+    const warn = (warning: string): void => log.collecting(warnings, () => log.warn(warning));
     try {
       this.dispatcher.logins.endIdleHasher();
       const config = await this.load(warn, context.snapshot.config);
       if (context.phase !== 'running') throw new UserError('The server is stopping.');
       this.heldFiles.hold(config.secretFiles);
       await this.openPorts(config);
-      this.apply(config);
+      log.collecting(warnings, () => this.apply(config));
       log.info('Reloaded the configuration');
       return [];
     } catch (error) {
