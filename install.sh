@@ -152,7 +152,8 @@ add_account() {
 add_command() {
   write_file 755 "$home/nasmserver" <<END
 #!/bin/sh
-exec '$home/current/nasmserver' --service-config '$config' --service-socket '$run/control' "\$@"
+exec '$home/current/nasmserver' --service-config '$config' --service-socket '$run/control' \\
+  --service-folder '$site' "\$@"
 END
   write_symlink "$home/nasmserver" "$command"
 }

@@ -15,6 +15,8 @@ export interface Flags {
   command?: 'status' | 'reload';
   /** Where the service listens, if `env` is its config. */
   serviceSocket?: string;
+  /** Where the service starts, if this command acts for it. */
+  serviceFolder?: string;
   assignments: Assignments;
 }
 
@@ -80,15 +82,19 @@ export function parseFlags(args: string[], { isPresent, isDenied, manual }: Mach
   if (port && !isPresent(folder!))
     throw new UserError(`The argument is the folder to serve. For a port, use --port ${port}.`);
 
-  // Someone who may not read the service's config, and names a folder, means to serve that for themselves.
-  const { serviceConfig, serviceSocket } = options;
-  const isOwnSite = serviceConfig !== undefined && assignments.has('DOCUMENT_ROOT') && isDenied(serviceConfig);
+  // Someone who may not read the service's config, and names a folder or asks a server, means one of their own.
+  const { serviceConfig, serviceSocket, serviceFolder } = options;
+  const asked = (['status', 'reload'] as const).find((name) => options[name]);
+  const isOwnSite =
+    serviceConfig !== undefined && (assignments.has('DOCUMENT_ROOT') || asked) && isDenied(serviceConfig);
+  const isForService = options.env === undefined && !isOwnSite && actions.length > 0;
   return {
     env: options.env ?? (isOwnSite ? undefined : serviceConfig),
     check: Boolean(options.check),
     setPassword: options.setPassword,
-    command: (['status', 'reload'] as const).find((name) => options[name]),
+    command: asked,
     serviceSocket: options.env === undefined ? serviceSocket : undefined,
+    serviceFolder: isForService ? serviceFolder : undefined,
     assignments,
   };
 }
@@ -128,6 +134,7 @@ function defineCommand(manual: string): Command {
     })
     .addOption(new Option('--service-config <path>').hideHelp())
     .addOption(new Option('--service-socket <path>').hideHelp())
+    .addOption(new Option('--service-folder <path>').hideHelp())
     .version(PRODUCT, '-v, --version', 'print the version and exit')
     .helpOption('-h, --help', 'print this help and exit')
     .addHelpText('before', EXAMPLES)

@@ -2,6 +2,7 @@
 import { chownSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { Client } from '../harness/client';
 import { groupMembers, procFile } from '../harness/processes';
+import { userLine } from '../harness/user-file';
 import {
   basic,
   expectVisits,
@@ -35,7 +36,8 @@ beforeAll(async () => {
 
 beforeEach(() => {
   writeFileSync(config, firstConfig);
-  for (const name of ['run/nasmserver/control', 'opt/nasmserver/users']) rmSync(`${root}/${name}`, { force: true });
+  for (const name of ['run/nasmserver/control', 'opt/nasmserver/users', 'var/www/nasmserver/users'])
+    rmSync(`${root}/${name}`, { force: true });
 });
 
 const values = (key) => [...unit.matchAll(new RegExp(`^${key}=(.*)`, 'gm'))].map(([, value]) => value);
@@ -128,6 +130,20 @@ test('a server from before an update, which has no socket, is still reloaded', a
   expect((await reloadService(server)).code).toBe(0);
   await server.logged(/Reloaded/);
 });
+
+test.each(['var/www/nasmserver', 'opt/nasmserver'])(
+  "a new password goes to the service's user file in %s, whatever the caller's folder holds",
+  async (folder) => {
+    writeFileSync(config, `${firstConfig}AUTH_FILE=users\n`);
+    writeFiles(`${root}/${folder}`, { users: userLine('ada', 'old') });
+    const server = (await startService()).allow(/AUTH_FILE lies in/);
+    const cwd = scratch({ users: '' });
+    const { stdout } = await run(['sh', '-ec', 'echo new | "$0" --set-password ada', installed], { cwd });
+    expect(stdout).toContain(`${cwd}/users is not the service's`);
+    const statuses = [await server.status('/', basic('ada', 'old')), await server.status('/', basic('ada', 'new'))];
+    expect(statuses).toEqual([401, 200]);
+  },
+);
 
 test.each(LOGIN_RECIPES)('"%s" works for the service, typed in another folder', async (heading, visits) => {
   for (const [name, text] of Object.entries(recipeFiles(heading)))

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, chownSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { userLine } from '../harness/user-file';
-import { basic, NASMSERVER, scratch, serve, TestServer, until, writeFiles } from './support';
+import { basic, NASMSERVER, scratch, serve, testAsRoot, TestServer, until, writeFiles } from './support';
 
 const BCRYPT = /\$2y\$10\$.{53}/g;
 
@@ -107,4 +107,12 @@ test('a file that comes into the working directory later does not take over at a
   expect([await server.status('/a', basic('ada', 'a')), await server.status('/a', basic('bob', 'b'))]).toEqual([
     401, 200,
   ]);
+});
+
+testAsRoot("a new file is not for the config's group if the config is not", () => {
+  const dir = scratch({ '.env': 'AUTH_FILE=users' });
+  chownSync(`${dir}/.env`, 0, 2);
+  chmodSync(`${dir}/.env`, 0o600);
+  expect(setPassword(dir, 'ada', 'x').output).toMatch(/only you can read it/);
+  expect(statSync(`${dir}/users`).mode & 0o777).toBe(0o600);
 });

@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import type { DefaultRoot, LoadJob } from '../config/config';
 import { type Assignments, readEnvFile } from '../config/env-file';
 import type { Findings } from '../config/findings';
@@ -39,7 +40,10 @@ export function readSources(
   const fromFile = [...assignments].filter(([key, line]) => assigned.get(key) === line).map(([key]) => key);
   const given = parseSettings(assigned, findings, (path, key) => {
     if (!isKey(key) || !SETTINGS[key].isBesideConfig || !fromFile.includes(key)) return absolute(path);
-    return findBesideConfig(path, absolute(name!), [previous?.settings[key]].flat() as string[], disks, findings);
+    // Where --status looks, from whichever folder.
+    if (key === 'CONTROL_SOCKET') return absolute(path, dirname(name!));
+    const inUse = [previous?.settings[key]].flat() as string[];
+    return findBesideConfig(path, absolute(name!), flags.serviceFolder, inUse, disks, findings);
   });
   const hasOtherSites = given.VIRTUAL_HOSTS.length + given.SITE_FILES.length > 0;
   const defaultRoot = assigned.has('DOCUMENT_ROOT') ? undefined : chooseDefaultRoot(hasOtherSites, previous, findings);

@@ -14,6 +14,7 @@ import { askPassword } from './prompt';
 
 /** bcrypt ignores all that follows. */
 const MOST_PASSWORD_BYTES = 72;
+const GROUP_READS = 0o040;
 const NAME = /^[^\s#:\p{Cc}]([^:\p{Cc}]{0,200}[^\s:\p{Cc}])?$/u;
 
 /** Gives what to tell the user. */
@@ -45,7 +46,8 @@ export async function setPassword(givenName: string, flags: Flags, environment: 
     const isNew = setHash(path, name, hash, rights);
     return [
       `Set the password of ${name} in ${path}.${isNew ? ` The file is new, and ${readers}` : ''}`,
-      ...doubtsAbout(path, sources),
+      ...findings.warnings.filter((warning) => warning.includes(path)),
+      ...(flags.serviceFolder ? [] : doubtsAbout(path, sources)),
     ].join('\n');
   } catch (error) {
     throw new UserError(`Cannot update ${path}: ${reason(error)}. Nothing was changed.`);
@@ -58,7 +60,7 @@ function serversRights({ file, settings }: Source): Rights | undefined {
   const user = findUser(settings.DROP_TO_USER, noFindings());
   if (user) return { ...user, mode: 0o600 };
   const config = file ? statSync(file, { throwIfNoEntry: false }) : undefined;
-  if (!config?.isFile() || (config.uid === 0 && config.gid === 0)) return undefined;
+  if (!config?.isFile() || (config.uid === 0 && (config.gid === 0 || !(config.mode & GROUP_READS)))) return undefined;
   return { uid: config.uid, gid: config.gid, mode: config.uid === 0 ? 0o640 : 0o600 };
 }
 
