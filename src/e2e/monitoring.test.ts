@@ -15,6 +15,7 @@ import {
   serve,
   serveHttps,
   testAsRoot,
+  TestServer,
   writeFiles,
 } from './support';
 
@@ -82,6 +83,36 @@ test('--reload returns once the reload has ended, with its warnings or with the 
   expect((await askMetrics(server)).text).toContain('\nnasmserver_last_reload_successful 0\n');
 });
 
+test('--reload also gives the warnings of what it has put in force', async () => {
+  const server = (await serve({ ...BOTH, AUTH_USER: 'ada', AUTH_PASSWORD: 'x' })).allow(/now off|LOG_FILE/);
+  server.configure({ AUTH_USER: '', AUTH_PASSWORD: '', LOG_FILE: 'absent/log' });
+  const { stderr } = await command(server, '--reload');
+  expect([stderr.match(/Authentication is now off/g), stderr.match(/Cannot open LOG_FILE/g)].flat()).toHaveLength(2);
+  expect(stderr).toMatch(/Authentication is now off/);
+});
+
+test('a relative socket lies beside the config, whatever the working directory holds', async () => {
+  const cwd = scratch({ control: '', 'etc/config': 'CONTROL_SOCKET=control\nPORT=0\nBIND_ADDRESS=127.0.0.1\n' });
+  await new TestServer([NASMSERVER, '-e', 'etc/config', '.'], { cwd }).listening();
+  expect((await run([NASMSERVER, '-e', 'etc/config', '--status'], { cwd })).code).toBe(0);
+});
+
+test.each([
+  ['CONTROL_SOCKET=absent/control', /its folder does not exist/],
+  ['METRICS_LISTEN=9180\nPORT=9180', /PORT and METRICS_LISTEN are both 9180/],
+])('--check refuses %j', async (config, cause) => {
+  const cwd = scratch({ '.env': config });
+  expect(await run([NASMSERVER, '--check'], { cwd })).toMatchObject({ code: 1, stderr: expect.stringMatching(cause) });
+});
+
+testAsRoot('--check refuses a socket that the user of DROP_TO_USER could not make', async () => {
+  const cwd = scratch({ '.env': 'CONTROL_SOCKET=control\nDROP_TO_USER=nobody\n' });
+  expect(await run([...asOrdinaryUser().command, '--check'], { cwd })).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/nobody cannot make CONTROL_SOCKET/),
+  });
+});
+
 test('a stale socket does not stop the start, a live one is not taken over, and a stop removes it', async () => {
   const first = await serve(BOTH);
   const { dir } = first;
@@ -93,7 +124,7 @@ test('a stale socket does not stop the start, a live one is not taken over, and 
   await first.kill();
   expect(await command(first, '--status')).toMatchObject({
     code: 1,
-    stderr: expect.stringMatching(/No server answers at .*control: none is running/),
+    stderr: expect.stringMatching(/No server answers at .*control: none has opened this socket/),
   });
   const third = await serve(BOTH, {}, { dir });
   expect([(await command(third, '--status')).code, await third.stop(), existsSync(`${dir}/control`)]).toEqual([

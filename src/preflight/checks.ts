@@ -1,4 +1,4 @@
-import { opendirSync } from 'node:fs';
+import { existsSync, opendirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Config, Identity } from '../config/config';
 import type { Findings } from '../config/findings';
@@ -7,6 +7,7 @@ import { hasPassword, type Site } from '../config/sites';
 import { SiteMap } from '../config/surroundings';
 import { errorCode, reason } from '../core/errors';
 import { withParents } from '../core/files/links';
+import { creationProblem } from '../node/files';
 import { type Disks, SilentDisk } from './disks';
 import { asAccount, chooseIdentity, mayListenOn } from './privileges';
 import { checkSite } from './site-checks';
@@ -79,12 +80,23 @@ export function checkPorts(
   previous: Config | undefined,
   { errors }: Findings,
 ): void {
-  for (const key of hasTls ? (['PORT', 'TLS_PORT'] as const) : (['PORT'] as const)) {
+  const keys = hasTls ? (['PORT', 'TLS_PORT'] as const) : (['PORT'] as const);
+  for (const key of keys) {
     const isOpen = key === 'PORT' ? previous : previous?.certificates.length;
     if (isOpen || mayListenOn(settings[key])) continue;
     errors.push({
       text: `Port ${settings[key]} needs root or CAP_NET_BIND_SERVICE. Use sudo or the systemd unit, or set ${key} to 1024 or more.`,
       origin: [key],
+    });
+  }
+  const metricsPort = Number(settings.METRICS_LISTEN?.split(':').at(-1));
+  const isOnSameAddress = ['0.0.0.0', '::', settings.METRICS_LISTEN?.replace(/^\[|\]?:\d+$/g, '')].includes(
+    settings.BIND_ADDRESS,
+  );
+  for (const key of keys.filter((it) => metricsPort > 0 && settings[it] === metricsPort && isOnSameAddress)) {
+    errors.push({
+      text: `${key} and METRICS_LISTEN are both ${metricsPort}. Each needs its own port.`,
+      origin: [key, 'METRICS_LISTEN'],
     });
   }
   if (hasTls && settings.TLS_PORT === settings.PORT && settings.PORT !== 0) {
@@ -93,6 +105,14 @@ export function checkPorts(
       origin: ['PORT', 'TLS_PORT'],
     });
   }
+}
+
+export function checkControlSocket(path: string, user: Config['user'], { errors }: Findings): void {
+  const problem = existsSync(dirname(path))
+    ? asAccount(user, () => creationProblem(dirname(path)))
+    : 'its folder does not exist';
+  const text = `${user?.name ?? 'This user'} cannot make CONTROL_SOCKET, ${path}: ${problem}. Name a path in a folder that this user can write to.`;
+  if (problem) errors.push({ text, origin: ['CONTROL_SOCKET'] });
 }
 
 /** One site's trouble is not another's. So it is an error only if every root is at fault, and none was in use before. */

@@ -11,7 +11,7 @@ import type { FileId } from '../core/system';
 import { usableMemory } from '../node/resources';
 import { nodeSystem } from '../node/system';
 import { loadCertificates } from './certificate';
-import { checkMachine, checkPorts } from './checks';
+import { checkControlSocket, checkMachine, checkPorts } from './checks';
 import type { Disks } from './disks';
 import { checkLaterRights } from './later-rights';
 import { checkLogins } from './logins';
@@ -42,6 +42,7 @@ export function loadConfig(
   const user = findUser(settings.DROP_TO_USER, findings);
   const certificates = loadCertificates(main, siteFiles, previous, disks, findings);
   checkPorts(settings, certificates.length > 0, previous, findings);
+  if (settings.CONTROL_SOCKET && !previous) checkControlSocket(settings.CONTROL_SOCKET, user, findings);
   const userFileProblems = checkLogins(sources, user, disks, findings);
   checkNesting(sites, layout, findings);
   if (previous) checkReleasedRoots(previous, sites, disks, findings);

@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { existsSync, lstatSync, rmSync } from 'node:fs';
 import { connect, type Server } from 'node:net';
-import { dirname } from 'node:path';
 import { errorCode, reason, UserError } from '../../core/errors';
 import type { Reload, Status } from '../../status/status';
 import { answerQuestions } from './questions';
@@ -23,8 +22,7 @@ export async function openControlSocket(path: string, commands: Commands): Promi
   server.listen(path);
   process.umask(umask);
   await once(server, 'listening').catch((error: unknown) => {
-    // Node reports a missing folder as a lack of rights.
-    throw cannotOpen(path, existsSync(dirname(path)) ? reason(error) : 'its folder does not exist');
+    throw cannotOpen(path, reason(error));
   });
   return server;
 }
