@@ -37,8 +37,13 @@ function socketsFor(flags: Flags, { CONTROL_SOCKET }: NodeJS.ProcessEnv): string
   try {
     const { name = '', content } = readMainFile(flags);
     const path = readEnvFile(name, content, noFindings()).assignments.get('CONTROL_SOCKET')?.value;
-    if (path) return [...ofService, absolute(path, dirname(name))];
-    throw new UserError('CONTROL_SOCKET is not set, so no server can be asked. Set it, and start the server again.');
+    // The unit's socket overrides one in the service's config, and a ./.env is the caller's own.
+    const own = path && absolute(path, dirname(name));
+    if (own) return flags.env === undefined ? [own, ...ofService] : [...ofService, own];
+    throw new UserError(
+      'CONTROL_SOCKET is not set, so no server can be asked. A server needs it from its start.',
+      'If the config has lost the line since, name the socket: CONTROL_SOCKET=<path> nasmserver --status',
+    );
   } catch (error) {
     if (ofService.length === 0) throw error;
     return ofService;
@@ -54,7 +59,7 @@ async function askAny(paths: string[], command: Command): Promise<unknown> {
       const isAbsent = ['ENOENT', 'ECONNREFUSED'].includes(errorCode(error));
       const isDenied = errorCode(error) === 'EACCES';
       const why = isAbsent
-        ? 'none is running'
+        ? 'none has opened this socket. Only the service does, or a server with CONTROL_SOCKET set'
         : isDenied
           ? "only the server's user and root may ask. Use sudo"
           : reason(error);

@@ -171,12 +171,17 @@ describe('an ordinary user', () => {
   test("serves a folder of their own, though they may not read the service's config", async () => {
     await install();
     chmodSync(at(CONFIG), 0);
-    const options = { cwd: scratch({ 'mysite/about.html': 'mine' }), ...WITHOUT_ROOT };
+    const options = {
+      cwd: scratch({ 'mysite/about.html': 'mine', '.env': 'CONTROL_SOCKET=control' }),
+      ...WITHOUT_ROOT,
+    };
+    chmodSync(options.cwd, 0o777);
     const server = await new TestServer(
       [at(COMMAND), 'mysite', '--site', '-p', '0', '-b', 'localhost'],
       options,
     ).listening();
     expect((await server.get('/about')).text).toBe('mine');
+    expect((await run([at(COMMAND), '--status'], options)).stdout).toMatch(/slots/i);
     expect(await run([at(COMMAND), '--site'], options)).toMatchObject({
       code: 1,
       stderr: expect.stringMatching(/Use sudo, or name a folder/),
