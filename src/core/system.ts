@@ -12,6 +12,8 @@ export interface FileStatus {
   modified: Seconds;
   /** The part of the modification time that is finer than a second. */
   nanoseconds: number;
+  /** When anything about it last changed, in milliseconds. No program can set this back. */
+  changed: number;
 }
 
 /** All that the core asks of a machine. Each runtime has one. A call that fails throws an Error with a `code`. */

@@ -44,6 +44,7 @@ function statusFrom(stats: BigIntStats): FileStatus {
     size: Number(stats.size),
     modified: Number((stats.mtimeNs - fraction) / NANOSECONDS),
     nanoseconds: Number(fraction),
+    changed: Number(stats.ctimeMs),
   };
 }
 

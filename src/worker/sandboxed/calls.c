@@ -207,7 +207,7 @@ static JSValue new_status(JSContext *js, const struct stat *file) {
   char id[48];
   const char *kind = S_ISREG(file->st_mode) ? "file" : S_ISDIR(file->st_mode) ? "directory" : "other";
   snprintf(id, sizeof id, "%llu:%llu", (unsigned long long)file->st_dev, (unsigned long long)file->st_ino);
-  const char *names[] = {"kind", "id", "links", "size", "modified", "nanoseconds"};
+  const char *names[] = {"kind", "id", "links", "size", "modified", "nanoseconds", "changed"};
   JSValue values[] = {
       JS_NewString(js, kind),
       JS_NewString(js, id),
@@ -215,6 +215,7 @@ static JSValue new_status(JSContext *js, const struct stat *file) {
       JS_NewInt64(js, file->st_size),
       JS_NewInt64(js, file->st_mtim.tv_sec),
       JS_NewInt64(js, file->st_mtim.tv_nsec),
+      JS_NewFloat64(js, (double)file->st_ctim.tv_sec * 1000 + (double)(file->st_ctim.tv_nsec / 1000000)),
   };
   return new_record(js, COUNT(names), names, values);
 }
