@@ -57,9 +57,10 @@ export class Entries {
   }
 
   private follow(path: Bytes, onFolder?: OnFolder): Entry | Refusal {
-    const entry = this.probe.open(path);
+    const gate = onFolder ? this.gate : this.probe;
+    const entry = gate.open(path);
     if (entry.kind !== 'directory') return entry;
-    const shown = locate(`${path}/`, onFolder ? this.gate : this.probe, this.visit.settings);
+    const shown = locate(`${path}/`, gate, this.visit.settings);
     if (shown.kind === 'missing' || shown.kind === 'forbidden') return shown;
     if (shown.kind !== 'slash redirect') onFolder?.(entry, shown);
     return entry;
