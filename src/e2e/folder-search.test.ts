@@ -1,3 +1,4 @@
+import { symlinkSync } from 'node:fs';
 import { linksIn, MODES, serve } from './support';
 
 const FILES = {
@@ -5,6 +6,8 @@ const FILES = {
   'p/2024/beach.jpg': '',
   'p/Castle trip/a.jpg': '',
   'p/ЗАМОК.png': '',
+  'p/שָׁלוֹם.png': '',
+  'p/مُحَمَّد.png': '',
   'castle.jpg': '',
 };
 
@@ -16,7 +19,9 @@ describe.each(MODES)('a search with %s', (_, mode) => {
     ['castle', ['Castle trip/a.jpg']],
     ['CHATEAU', ['2024/Château.JPG']],
     [encodeURI('cha\u0302teau'), ['2024/Château.JPG']],
-    ['jpg+2024', ['2024/Château.JPG', '2024/beach.jpg']],
+    ['jpg+2024', ['2024/beach.jpg', '2024/Château.JPG']],
+    [encodeURI('שלום'), ['שָׁלוֹם.png']],
+    [encodeURI('محمد'), ['مُحَمَّد.png']],
     [encodeURI('замок'), ['ЗАМОК.png']],
     ['.*', []],
     ['%ff%00', []],
@@ -41,4 +46,13 @@ test('a listing alone offers no search and no zip, and ignores both in the query
   const { text } = await server.get('/p/');
   expect(text).not.toContain('<form');
   for (const query of ['search=castle', 'zip']) expect((await server.get(`/p/?${query}`)).text).toBe(text);
+});
+
+test('a search shows 5,000 results at most, and says so', async () => {
+  const files = Object.fromEntries(Array.from({ length: 100 }, (_, number) => [`files/${number}.jpg`, '']));
+  const server = await serve({ SITE_PRESET: 'browse' }, files);
+  for (let number = 0; number < 50; number++) symlinkSync('files', server.path(`www/${number}`));
+  const { text } = await server.get('/?search=jpg');
+  expect([linksIn(text).length, text.includes('There are more')]).toEqual([5000, true]);
+  expect((await server.get('/files/?search=jpg')).text).not.toContain('There are more');
 });

@@ -1,14 +1,5 @@
-import {
-  appendFileSync,
-  closeSync,
-  openSync,
-  renameSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-  writeSync,
-} from 'node:fs';
-import { LARGE, MODES, randomFile, requestHead, serveHttps, sparseFile, unzip, writeFiles } from './support';
+import { appendFileSync, renameSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import { LARGE, MODES, randomFile, requestHead, serve, serveHttps, sparseFile, unzip, writeFiles } from './support';
 
 describe.each(MODES)('a zip with %s', (_, mode) => {
   let server;
@@ -50,23 +41,40 @@ describe.each(MODES)('a zip with %s', (_, mode) => {
     expect([head.headers['content-length'], next.text]).toEqual([`${whole.body.length}`, 'hello']);
   });
 
-  test('has no name that could lead out of the folder, and none twice', async () => {
-    writeFiles(server.path('www/C:'), { 'x\\..\\..\\y': '1', 'x%5C..%5C..%5Cy': '2', 'a\nb': '3', ' ../z': '4' });
-    writeFileSync(Buffer.from(server.path('www/C:/caf\xe9'), 'latin1'), '5');
-    expect(unzip((await server.get('/C:/?zip', CLOSE)).body)).toEqual({
-      ...{ 'C%3A/': '', 'C%3A/ .._/': '', 'C%3A/ .._/z': '4', 'C%3A/a%0Ab': '3', 'C%3A/caf%E9': '5' },
-      ...{ 'C%3A/x%5C..%5C..%5Cy': '2', 'C%3A/x%5C..%5C..%5Cy~': '1' },
-    });
+  test('has no name that could lead out of the folder, be too long, or clash', async () => {
+    const [long, latin] = [
+      '\xe9'.repeat(200),
+      (name) => Buffer.concat([Buffer.from(server.path('www/C:/é/')), Buffer.from(name, 'latin1')]),
+    ];
+    writeFiles(server.path('www/C:'), { 'x\\..\\y/z': '1', 'x%5C..%5Cy': '2', 'a\nb': '3', ' ../z': '4', 'é/': '' });
+    for (const name of ['caf\xe9.jpg', `${long}1.jpg`, `${long}2.jpg`]) writeFileSync(latin(name), '5');
+    const names = Object.keys(unzip((await server.get('/C:/?zip', CLOSE)).body));
+    const cut = `é/${'%E9'.repeat(66)}%E~.jpg`;
+    expect(names.map((name) => name.replace(/~\w{8}/g, '~'))).toEqual(
+      [
+        '',
+        ' ..~/',
+        ' ..~/z',
+        'a%0Ab~',
+        'x%5C..%5Cy',
+        'x%5C..%5Cy~/',
+        'x%5C..%5Cy~/z',
+        'é/',
+        'é/caf%E9~.jpg',
+        cut,
+        cut,
+      ].map((name) => `C%3A/${name}`),
+    );
   });
 
   function overwrite(path) {
-    const fd = openSync(path, 'r+');
-    writeSync(fd, 'x');
-    closeSync(fd);
+    writeFileSync(path, 'x', { flag: 'r+' });
+    utimesSync(path, 1, 1);
   }
 
   test.each([
     ['the file being sent is overwritten', 'a', overwrite],
+    ['a later file is overwritten', 'b', overwrite],
     ['a later file grows', 'b', (path) => appendFileSync(path, 'more')],
     ['a later file goes', 'b', rmSync],
     [
@@ -78,6 +86,7 @@ describe.each(MODES)('a zip with %s', (_, mode) => {
     const folder = title.replaceAll(' ', '-');
     writeFiles(server.path('www'), { [`${folder}/b`]: 'second' });
     sparseFile(server.path(`www/${folder}/a`), LARGE);
+    for (const file of 'ab') utimesSync(server.path(`www/${folder}/${file}`), 1, 1);
     const client = await (await server.connect(requestHead(`/${folder}/?zip`, CLOSE))).answered();
     change(server.path(`www/${folder}/${name}`));
     expect(await client.ending()).toBe('reset');
@@ -85,4 +94,16 @@ describe.each(MODES)('a zip with %s', (_, mode) => {
     expect([body.length < headers['content-length'], body.includes('second')]).toEqual([true, false]);
     await server.warning(/a file changed while its folder was being sent/);
   });
+});
+
+test('a reused worker zips a linked public file that has been replaced since its last request', async () => {
+  const login = { AUTH_USER: 'ada', AUTH_PASSWORD: 'x', AUTH_EXCEPT: '/p/,/logo' };
+  const server = await serve(
+    { ...login, SITE_PRESET: 'browse', REQUESTS_PER_WORKER: 0, MAX_REQUESTS: 1, SPARE_WORKERS: 1 },
+    { 'p/': '', logo: 'old', next: 'new' },
+  );
+  symlinkSync('../logo', server.path('www/p/link'));
+  expect(unzip((await server.get('/p/?zip')).body)['p/link']).toBe('old');
+  renameSync(server.path('www/next'), server.path('www/logo'));
+  expect(unzip((await server.get('/p/?zip')).body)['p/link']).toBe('new');
 });

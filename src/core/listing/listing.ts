@@ -12,7 +12,7 @@ import { listingPage, type Page, type Row } from './page';
 const MOST_ENTRIES = 350_000;
 const MOST_LINK_BYTES = 24 * 1024 * 1024;
 
-export type Forms = Pick<Page, 'canZip' | 'canSearch' | 'search'>;
+export type Forms = Pick<Page, 'canZip' | 'canSearch' | 'search' | 'hasMore'>;
 
 export function listingContent(folder: Listing, forms: Forms, gate: Gate, visit: Visit): Content | Refusal {
   const names = gate.system.list(folder.fd, MOST_ENTRIES + 1);

@@ -20,6 +20,8 @@ export interface Page {
   canSearch: boolean;
   /** The visitor's words, if this is a page of results. */
   search?: Bytes;
+  /** The search has found more than these. */
+  hasMore?: boolean;
 }
 
 const SIZE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
@@ -65,11 +67,11 @@ ${blocks(rows, isResults ? linkWithFolder() : link, onProgress)}
 `;
 }
 
-function summary({ rows: { length }, search }: Page): Bytes {
+function summary({ rows: { length }, search, hasMore }: Page): Bytes {
   const zone = length > 0 ? '<span id="zone">, with times in UTC</span>' : '';
   if (search === undefined) return `<output>${length} ${length === 1 ? 'entry' : 'entries'}</output>${zone}`;
   const count = length === 0 ? 'Nothing was found' : `${length} ${length === 1 ? 'result' : 'results'}`;
-  return `<output>${count}</output> for <q><bdi>${asHtml(search)}</bdi></q>${zone}`;
+  return `<output>${count}</output> for <q><bdi>${asHtml(search)}</bdi></q>${zone}${hasMore ? '. There are more: add a word.' : ''}`;
 }
 
 /** Without a search on the server, the box is of use only to the script, which shows it. */

@@ -4,13 +4,16 @@ import type { Content } from '../site/content';
 import type { Listing } from '../site/locate';
 import type { Visit } from '../site/visit';
 import { type Forms, pageContent } from './listing';
-import { folded } from './order';
+import { folded, sorted } from './order';
+import type { Row } from './page';
 import { walk } from './walk';
 
 /** No name is longer, and folding a long run of accents takes long. */
 const LONGEST_SEARCH = 255;
+/** This keeps the page within a worker's memory, and a phone's. */
+const MOST_RESULTS = 5000;
 
-/** A page of the files below a folder whose paths hold all the words, in the order of the walk. */
+/** A page of the files below a folder whose paths hold all the words. */
 export function searchContent(folder: Listing, text: Bytes, forms: Forms, gate: Gate, visit: Visit): Content {
   const search = text.slice(0, LONGEST_SEARCH);
   const words = [...new Set(folded(search).split(/\s+/))].filter(Boolean);
@@ -19,7 +22,11 @@ export function searchContent(folder: Listing, text: Bytes, forms: Forms, gate: 
     for (let index = 0; index < words.length; index++) if (!name.includes(words[index]!)) return false;
     return true;
   };
-  const { rows, omissions } = walk(folder, gate, visit, hasWords);
-  const files = rows.filter(({ status }) => status.kind === 'file');
-  return pageContent(folder, files, omissions, { ...forms, search }, visit);
+  const files: Row[] = [];
+  const omissions = walk(folder, gate, visit, {
+    wants: (path) => files.length <= MOST_RESULTS && hasWords(path),
+    onRow: (row) => row.status.kind === 'file' && files.push(row),
+  });
+  const rows = sorted(files.slice(0, MOST_RESULTS), visit.onProgress);
+  return pageContent(folder, rows, omissions, { ...forms, search, hasMore: files.length > MOST_RESULTS }, visit);
 }

@@ -14,20 +14,17 @@ const LONGEST_PATH = 4000;
 
 export class TooMuch extends Error {}
 
-export interface Tree {
-  /** Named by their paths below the folder. Each folder comes before what it holds. */
-  rows: Row[];
-  omissions: Omission[];
+interface Walker {
+  /** A file that this turns down is not judged. */
+  wants?(path: Bytes): boolean;
+  /** Rows are named by their paths below the folder. Each folder comes before what it holds. */
+  onRow(row: Row): void;
 }
 
-/**
- * Finds what this visitor could fetch by following the links of the listings below a folder. Throws TooMuch past a limit.
- * A file that `wants` turns down is not judged.
- */
-export function walk(top: Listing, gate: Gate, visit: Visit, wants?: (path: Bytes) => boolean): Tree {
+/** Finds what this visitor could fetch by following the links of the listings below a folder. Throws TooMuch past a limit. */
+export function walk(top: Listing, gate: Gate, visit: Visit, { wants, onRow }: Walker): Omission[] {
   const entries = new Entries(gate, visit);
   const isHidden = hiddenPaths(visit);
-  const rows: Row[] = [];
   const left = { ...LIMITS };
 
   /** `above` has the real paths of the folders on the way here. A link to one of them would go round for ever. */
@@ -41,21 +38,20 @@ export function walk(top: Listing, gate: Gate, visit: Visit, wants?: (path: Byte
     const way = [...above, folder.realPath];
     const onFolder: OnFolder = ({ path, status }, shown) => {
       if (isHidden?.(`${path}/`) || (shown.kind === 'listing' && way.includes(shown.realPath))) return;
-      rows.push({ name: path.slice(top.path.length), status });
+      onRow({ name: path.slice(top.path.length), status });
       if (shown.kind === 'listing') return enter(shown, way);
       const name = shown.path.slice(top.path.length);
-      if (wants?.(name) ?? true) rows.push({ name, status: shown.status });
+      if (wants?.(name) ?? true) onRow({ name, status: shown.status });
     };
     for (const name of names.sort()) {
       if (folder.path.length + name.length > LONGEST_PATH) continue;
       const isWanted = wants?.(below + name) ?? true;
       if (!isWanted && entries.isFile(folder, name)) continue;
       const status = entries.statusOf(folder, name, onFolder);
-      if (status?.kind === 'file' && isWanted && !isHidden?.(folder.path + name))
-        rows.push({ name: below + name, status });
+      if (status?.kind === 'file' && isWanted && !isHidden?.(folder.path + name)) onRow({ name: below + name, status });
     }
   }
 
   enter(top, []);
-  return { rows, omissions: entries.omissions };
+  return entries.omissions;
 }

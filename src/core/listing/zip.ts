@@ -9,97 +9,98 @@ import type { FileStatus } from '../system';
 import { nameOf } from './listing';
 import { walk } from './walk';
 import { centralHeader, descriptor, endRecords, localHeader, type Member } from './zip-format';
+import { safePath } from './zip-names';
 
 const CHUNK_BYTES = 256 * 1024;
-const HEADERS_PER_WRITE = 500;
+const HEADER_BYTES_PER_WRITE = 64 * 1024;
 
-/** With the path in the site that it is read from, and what the walk saw there. */
-type Planned = Member & { path: Bytes; status: FileStatus };
+/** With the path in the site that it is read from, and the version that the walk saw there. */
+type Planned = Member & { path: Bytes; version: string };
+
+const versionOf = ({ kind, size, modified, changed }: FileStatus): string =>
+  `${kind === 'file' ? size : ''} ${modified} ${changed}`;
 
 /** All below a folder, in one folder of that name. */
 export function zipResponse(folder: Listing, gate: Gate, visit: Visit): Decision {
-  const { rows, omissions } = walk(folder, gate, visit);
-  const top = safePath(nameOf(folder, visit) || 'files').replaceAll(':', '%3A');
-  const taken = new Set<Bytes>();
-  let [offset, directoryLength] = [0, 0];
-  const members = [{ name: '', status: gate.system.status(folder.fd) }, ...rows].map(
-    ({ name: path, status }): Planned => {
-      visit.onProgress();
-      let name = path === '' ? top : `${top}/${safePath(path)}`;
-      while (status.kind === 'file' && taken.has(name)) name += '~';
-      taken.add(name);
-      const [size, ending] = status.kind === 'file' ? [status.size, ''] : [0, '/'];
-      const member = {
-        name: name + ending,
-        size,
-        modified: status.modified,
-        offset,
-        checksum: 0,
-        path: folder.path + path,
-        status,
-      };
-      offset += localHeader(member).length + size + descriptor(member).length;
-      directoryLength += centralHeader(member).length;
-      return member;
-    },
-  );
+  const { system } = gate;
+  // A walk that judges no file reaches a limit far sooner.
+  walk(folder, gate, visit, { wants: () => false, onRow: () => {} });
+  // This is kept for the whole download, and a string takes a sixth of the memory that objects would.
+  const plan = [`${versionOf(system.status(folder.fd))}\0`];
+  const omissions = walk(folder, gate, visit, {
+    onRow: ({ name, status }) => plan.push([versionOf(status), name].join('\0')),
+  });
+  const top = safePath(nameOf(folder, visit) || 'files', system).replaceAll(':', '%3A');
+  const checksums = new Uint32Array(plan.length);
 
-  const end = endRecords(members.length, offset, directoryLength);
+  function* members(): Generator<[Planned, index: number]> {
+    for (let index = 0, offset = 0; index < plan.length; index++) {
+      visit.onProgress();
+      const [version = '', below = ''] = plan[index]!.split('\0');
+      const [size, modified] = version.split(' ');
+      const name = `${top}/${safePath(below, system)}${size || below === '' ? '' : '/'}`;
+      const [path, checksum] = [folder.path + below, checksums[index]!];
+      const member = { name, size: Number(size), modified: Number(modified), offset, checksum, path, version };
+      yield [member, index];
+      offset += storedLength(member);
+    }
+  }
+
+  let [start, length] = [0, 0];
+  for (const [member] of members())
+    [start, length] = [member.offset + storedLength(member), length + centralHeader(member).length];
+  const end = endRecords(plan.length, start, length);
+
+  function* pieces(): Generator<Uint8Array> {
+    let pending = '';
+    for (const [member, index] of members()) {
+      yield system.pack(pending + localHeader(member));
+      if (!member.name.endsWith('/')) checksums[index] = member.checksum = yield* contentOf(member, gate, visit);
+      pending = descriptor(member);
+    }
+    for (const [member] of members()) {
+      pending += centralHeader(member);
+      if (pending.length < HEADER_BYTES_PER_WRITE) continue;
+      yield system.pack(pending);
+      pending = '';
+    }
+    yield system.pack(pending + end);
+  }
+
   const headers: Header[] = [
     ...freshnessHeaders(0, visit.now),
     ['Content-Type', 'application/zip'],
     attachment(`${top}.zip`),
   ];
-  const body = { length: offset + directoryLength + end.length, pieces: () => piecesOf(members, end, gate, visit) };
-  return { status: 200, headers, body, omissions };
+  return { status: 200, headers, body: { length: start + length + end.length, pieces }, omissions };
 }
 
-function* piecesOf(members: Planned[], end: Bytes, gate: Gate, visit: Visit): Generator<Uint8Array> {
-  const { system } = gate;
-  let afterLast = '';
-  for (const member of members) {
-    yield system.pack(afterLast + localHeader(member));
-    if (member.status.kind === 'file') yield* contentOf(member, gate, visit);
-    afterLast = descriptor(member);
-  }
-  for (let start = 0; start < members.length; start += HEADERS_PER_WRITE, afterLast = '') {
-    yield system.pack(
-      afterLast +
-        members
-          .slice(start, start + HEADERS_PER_WRITE)
-          .map(centralHeader)
-          .join(''),
-    );
-  }
-  yield system.pack(end);
+function storedLength(member: Member): number {
+  return localHeader(member).length + member.size + descriptor(member).length;
 }
 
-/** The file passes the gate again. If it is not as the walk saw it, before and after, this throws, which cuts the response. */
-function* contentOf(member: Planned, gate: Gate, { root }: Visit): Generator<Uint8Array> {
+/**
+ * Returns the checksum. The file passes the gate again. If it is not as the walk saw it, before and after, this throws,
+ * which cuts the response.
+ */
+function* contentOf({ path, size, version }: Planned, gate: Gate, { root }: Visit): Generator<Uint8Array, number> {
   const { system } = gate;
-  const { size, modified, nanoseconds } = member.status;
-  const isSame = (now: FileStatus): boolean =>
-    now.size === size && now.modified === modified && now.nanoseconds === nanoseconds;
   const changed = (): Error => new Error('a file changed while its folder was being sent as a zip');
 
   const held = root.heldCount;
-  const file = gate.open(member.path);
-  if (file.kind !== 'file' || !isSame(file.status)) throw changed();
+  const file = gate.open(path);
+  if (file.kind !== 'file' || versionOf(file.status) !== version) throw changed();
+  let checksum = 0;
   for (let done = 0; done < size;) {
     const chunk = system.read(file.fd, Math.min(CHUNK_BYTES, size - done), done);
     if (chunk.length === 0) throw changed();
-    member.checksum = system.crc32(chunk, member.checksum);
+    checksum = system.crc32(chunk, checksum);
     done += chunk.length;
     yield chunk;
   }
-  if (!isSame(system.status(file.fd))) throw changed();
+  if (versionOf(system.status(file.fd)) !== version) throw changed();
   root.close(held);
-}
-
-/** On Windows a backslash divides names, and a name of only dots and spaces may mean the folder above. */
-function safePath(path: Bytes): Bytes {
-  const unsafe = fromUtf8(path) === undefined ? /[^ -[\]-~]/g : /[\x00-\x1f\x7f\\]/g;
-  return path.replace(unsafe, encodeComponent).replace(/(^|\/)([. ]+)(?=\/|$)/g, '$1$2_');
+  return checksum;
 }
 
 function attachment(name: Bytes): Header {
