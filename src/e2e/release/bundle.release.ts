@@ -35,7 +35,9 @@ test.each([NATIVE, FOREIGN])(
     const machines = programs.map((file) => readFileSync(`${bundle}/lib/${file}`).readUInt16LE(18));
     expect(machines).toEqual([ELF_MACHINES[name], ELF_MACHINES[name]]);
 
-    const code = ['cli', 'worker', 'hasher'].map((file) => readFileSync(`${bundle}/lib/${file}.js`, 'utf8')).join();
+    const code = ['cli', 'worker', 'hasher', 'loader']
+      .map((file) => readFileSync(`${bundle}/lib/${file}.js`, 'utf8'))
+      .join();
     // Of mime, only the table is carried.
     const carried = new Set([...code.match(/(?<=^\/\/ node_modules\/)[^/]+/gm), 'mime']);
     expect([...carried].sort()).toEqual(Object.keys(dependencies));
