@@ -16,9 +16,9 @@ export class TooMuch extends Error {}
 
 interface Walker {
   /** A file that this turns down is not judged. */
-  wants?(path: Bytes): boolean;
+  wants?: (path: Bytes) => boolean;
   /** Rows are named by their paths below the folder. Each folder comes before what it holds. */
-  onRow(row: Row): void;
+  onRow: (row: Row) => void;
 }
 
 /** Finds what this visitor could fetch by following the links of the listings below a folder. Throws TooMuch past a limit. */
