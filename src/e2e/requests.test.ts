@@ -209,7 +209,9 @@ describe.each(MODES)('with %s', (_, mode) => {
         text: `page ${status}`,
         headers: { 'content-type': 'text/html; charset=utf-8' },
       });
-      expect(reply.head).not.toMatch(/Expires|Cache-Control/);
+      expect(reply.head.match(/(Expires|Cache-Control).*/g)).toEqual(
+        'Authorization' in headers ? ['Cache-Control: private'] : null,
+      );
     });
 
     test.each(['/hello.txt', '/absent', '/%'])("HEAD %s has GET's headers and no body", async (path) => {
