@@ -32,20 +32,23 @@ describe.each(MODES)('HTTP/1.1 with %s', (_, mode) => {
   });
 
   test('nginx with upstream keep-alive loses no request, across a reload and idle timeouts', async () => {
-    const server = await start({}, { KEEP_ALIVE_TIMEOUT: 0.1 });
+    const server = await start({}, { KEEP_ALIVE_TIMEOUT: 600 });
     const link = await linkTo(server, {});
     const config = recipe()
       .replace('8080;', '8080; keepalive 8;')
       .replace('proxy_pass', 'proxy_http_version 1.1; proxy_set_header Connection ""; proxy_pass');
     const { get } = await behindNginx(config, [link], 1);
     const bodies = [];
-    let sent = 0;
+    let [sent, connectionsAtReload] = [0, Infinity];
     const next = async () => {
-      if (++sent === 40) await server.reload({ MAX_AGE: 1 });
+      if (++sent === 40) {
+        connectionsAtReload = link.connections;
+        await server.reload({ KEEP_ALIVE_TIMEOUT: 0.1 });
+      }
       bodies.push((await get('/hello.txt')).body.toString());
     };
     await inLanes(4, () => sent < 100 && next());
     expect(bodies).toEqual(Array(100).fill('hello'));
-    expect(link.connections).toBeLessThan(50);
+    expect(connectionsAtReload).toBeLessThanOrEqual(8);
   });
 });
