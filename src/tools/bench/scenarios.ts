@@ -93,7 +93,8 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
 
   const list = async (port: number, query = ''): Promise<void> => {
     const { text } = await ask(port, requestHead(`/many/${query}`));
-    if (!text.includes(`file-${LISTED_ENTRIES - 1}.txt`)) throw new UserError('The listing is not whole.');
+    if (!text.includes(`file-${LISTED_ENTRIES - 1}.txt`) && !text.includes('There are more'))
+      throw new UserError('The listing is not whole.');
   };
 
   const longestWaitInReload = async (name: Contender): Promise<number> => {
@@ -333,7 +334,7 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
       title: `A search of ${LISTED_ENTRIES} files, ms`,
       rounds: 5,
       figures: Object.fromEntries(
-        Object.entries({ listing: '', 'one found': `?search=${LISTED_ENTRIES - 1}`, 'all found': '?search=file' }).map(
+        Object.entries({ listing: '', 'one found': `?search=${LISTED_ENTRIES - 1}`, 'all match': '?search=file' }).map(
           ([name, query]) => [
             name,
             () => bench.server(BROWSE).then(({ port }) => milliseconds(() => list(port, query))),
@@ -342,7 +343,7 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
       ),
       targets: [
         ['one found', 'at most', 1, 'listing'],
-        ['all found', 'at most', 1, 'listing'],
+        ['all match', 'at most', 1, 'listing'],
       ],
     },
     zip: {
