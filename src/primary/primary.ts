@@ -178,8 +178,8 @@ export class Primary {
     if (config.settings.CONTROL_SOCKET ?? config.settings.METRICS_LISTEN) context.counters ??= new Counters();
     context.snapshot = takeSnapshot(config, { tlsPort: secure?.port, heldFiles: this.heldFiles.ids }, log, previous);
     this.mounts = { table: '', readAt: -Infinity };
-    // Optimising pays only at thousands of requests a second. Below that, it only dirties pages that each fork has shared.
-    setFlagsFromString(config.settings.REQUESTS_PER_WORKER === 1 ? '--no-opt' : '--opt');
+    // Optimising pays for reuse and for the TLS relay. Otherwise it only dirties pages that each fork has shared.
+    setFlagsFromString(config.settings.REQUESTS_PER_WORKER === 1 && !secure ? '--no-opt' : '--opt');
     reportChanges(context.snapshot, previous, log);
     if (secure && !this.tls && process.geteuid!() === 0) {
       log.info(`TLS is decrypted as root. To give root up once the ports are open, set ${suggestDropToUser()}.`);
