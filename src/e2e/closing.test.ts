@@ -125,7 +125,8 @@ describe.each([
 
   test('when it is evicted', async () => {
     const { server, client } = await idle({}, withFileLimit(100));
-    for (let count = 0; count < 60; count++) await server.connect();
+    // It counts as idle only once the server has seen that its response has arrived.
+    for (let count = 0; client.serverEnd && count < 500; count++) await server.connect();
     expect(await client.ending()).toBe('close_notify');
   });
 

@@ -62,8 +62,9 @@ test('a zip and a search hold just what a crawl of the listings fetches', async 
     for (const [folders, name] of files) {
       const file = [...folders, name].join('/') || 'a/';
       writeFiles(top, { [file]: `t${number} ${file.replace('é', 'e')}` });
-      if (name === 'unreadable') chmodSync(`${top}/${file}`, 0);
     }
+    for (const [folders] of files.filter(([, name]) => name === 'unreadable'))
+      chmodSync([top, ...folders, 'unreadable'].join('/'), 0);
     for (const [[folders, name], target] of links) {
       mkdirSync([top, ...folders].join('/'), { recursive: true });
       // Not above the tree, where the others are.
