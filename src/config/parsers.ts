@@ -98,6 +98,12 @@ export const endpoint: Parser<string> = {
   },
 };
 
+/** For what `endpoint` gives. */
+export function splitEndpoint(value: string): { host: string; port: number } {
+  const [, host = '', port] = /^\[?(.*?)\]?:(\d+)$/.exec(value)!;
+  return { host, port: Number(port) };
+}
+
 export function absolute(path: string, folder = ''): string {
   try {
     return resolve(folder, path);

@@ -2,6 +2,7 @@ import { existsSync, opendirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Config, Identity } from '../config/config';
 import type { Findings } from '../config/findings';
+import { splitEndpoint } from '../config/parsers';
 import type { Settings } from '../config/settings';
 import { hasPassword, type Site } from '../config/sites';
 import { SiteMap } from '../config/surroundings';
@@ -89,13 +90,11 @@ export function checkPorts(
       origin: [key],
     });
   }
-  const metricsPort = Number(settings.METRICS_LISTEN?.split(':').at(-1));
-  const isOnSameAddress = ['0.0.0.0', '::', settings.METRICS_LISTEN?.replace(/^\[|\]?:\d+$/g, '')].includes(
-    settings.BIND_ADDRESS,
-  );
-  for (const key of keys.filter((it) => metricsPort > 0 && settings[it] === metricsPort && isOnSameAddress)) {
+  const { host, port } = settings.METRICS_LISTEN ? splitEndpoint(settings.METRICS_LISTEN) : { host: '', port: 0 };
+  const isOnSameAddress = ['0.0.0.0', '::', host].includes(settings.BIND_ADDRESS);
+  for (const key of keys.filter((it) => port > 0 && settings[it] === port && isOnSameAddress)) {
     errors.push({
-      text: `${key} and METRICS_LISTEN are both ${metricsPort}. Each needs its own port.`,
+      text: `${key} and METRICS_LISTEN are both ${port}. Each needs its own port.`,
       origin: [key, 'METRICS_LISTEN'],
     });
   }

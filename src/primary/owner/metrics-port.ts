@@ -1,4 +1,5 @@
 import type { AddressInfo, Server } from 'node:net';
+import { splitEndpoint } from '../../config/parsers';
 import { currentTime } from '../../core/http/dates';
 import { takeHead } from '../../core/http/head';
 import { parseRequest } from '../../core/http/request';
@@ -24,8 +25,8 @@ export async function openMetricsPort(address: string, status: () => Status, log
     if (code === 405) response.headers.push(['Allow', 'GET, HEAD']);
     return formatHead(response, ONE_REQUEST, 'nasmserver', currentTime()) + (request.headOnly ? '' : text);
   });
-  const [, host = '', port] = /^\[?(.*?)\]?:(\d+)$/.exec(address)!;
-  await listen(server, host, Number(port), 'METRICS_LISTEN');
+  const { host, port } = splitEndpoint(address);
+  await listen(server, host, port, 'METRICS_LISTEN');
   log.info(`Metrics are at http://${hostAndPort(host, (server.address() as AddressInfo).port)}/metrics`);
   return server;
 }
