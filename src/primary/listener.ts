@@ -25,8 +25,7 @@ export class Listener {
 
   static async open(settings: Settings, key: 'PORT' | 'TLS_PORT', log: Logger): Promise<Listener> {
     const server = await listen(createServer({ allowHalfOpen: true }), settings.BIND_ADDRESS, settings[key], key);
-    server.on('error', (error) => log.warnSparingly('accept', `Cannot accept a connection: ${reason(error)}.`));
-    return new Listener(server, key === 'PORT' ? 'http' : 'https');
+    return new Listener(warnOfFailedAccepts(server, log), key === 'PORT' ? 'http' : 'https');
   }
 
   describe(path: string): string {
@@ -59,6 +58,10 @@ export class Listener {
   private url(host: string, path: string): string {
     return `${this.scheme}://${hostAndPort(host, this.port)}${path}`;
   }
+}
+
+export function warnOfFailedAccepts(server: Server, log: Logger): Server {
+  return server.on('error', (error) => log.warnSparingly('accept', `Cannot accept a connection: ${reason(error)}.`));
 }
 
 export async function listen(server: Server, host: string, port: number, key: string): Promise<Server> {

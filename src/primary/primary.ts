@@ -20,7 +20,7 @@ import { Connection } from './connection';
 import type { Context } from './context';
 import { Dispatcher } from './dispatcher';
 import { HeldFiles } from './held-files';
-import { Listener } from './listener';
+import { Listener, warnOfFailedAccepts } from './listener';
 import { Lobby } from './lobby';
 import { clearControlSocket, openControlSocket } from './owner/control-socket';
 import { currentStatus } from './owner/current-status';
@@ -100,9 +100,7 @@ export class Primary {
   }
 
   private keep(server: Server): void {
-    this.forOwner.push(
-      server.on('error', (error) => this.log.warnSparingly('accept', `Cannot accept a connection: ${reason(error)}.`)),
-    );
+    this.forOwner.push(warnOfFailedAccepts(server, this.log));
   }
 
   private readonly status = (): Status => currentStatus(this.context, this.dispatcher.states, this.lastReload);
