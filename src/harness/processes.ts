@@ -36,6 +36,11 @@ export function isRunning(pid: number): boolean {
   return !['', 'Z', 'X'].includes(statFields(pid)[0] ?? '');
 }
 
+/** Every thread of it. */
+export function isStopped(pid: number): boolean {
+  return readdirSync(`/proc/${pid}/task`).every((thread) => statFields(Number(thread))[0] === 'T');
+}
+
 export function cpuTicks(pid: number): number {
   const fields = statFields(pid);
   return Number(fields[11]) + Number(fields[12]);

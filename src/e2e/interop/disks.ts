@@ -1,6 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync } from 'node:fs';
-import { signal } from '../../harness/processes';
+import { isStopped, signal } from '../../harness/processes';
 import { findPrograms } from '../../harness/programs';
 import { ServerProcess } from '../../harness/server-process';
 import { cleanUp, until } from '../support';
@@ -20,10 +20,17 @@ export async function mountRemote(folder, point) {
   const daemon = new ServerProcess([findPrograms('bindfs').bindfs, '-d', '-o', options, folder, point]);
   cleanUp(() => daemon.kill().then(() => spawnSync('umount', ['--lazy', point])));
   await until(() => readFileSync('/proc/self/mountinfo', 'utf8').includes(` ${point} `));
+  const recover = () => signal(daemon.pid, 'SIGCONT');
   return {
     daemon,
+    recover,
     logged: (pattern) => until(() => pattern.test(daemon.stderr)),
-    hang: () => signal(daemon.pid, 'SIGSTOP'),
-    recover: () => signal(daemon.pid, 'SIGCONT'),
+    async hang() {
+      // What waits for this disk may not be able to die before it recovers.
+      cleanUp(recover);
+      signal(daemon.pid, 'SIGSTOP');
+      // A thread that has yet to stop could still take a call, whose caller would then outlive SIGKILL.
+      await until(() => isStopped(daemon.pid));
+    },
   };
 }

@@ -1,4 +1,5 @@
 import { symlinkSync } from 'node:fs';
+import { isRunning } from '../../harness/processes';
 import { userLine } from '../../harness/user-file';
 import { basic, envText, MODES, NASMSERVER, needs, requestHead, run, scratch, serve } from '../support';
 import { mountRemote } from './disks';
@@ -24,7 +25,7 @@ withFuse.describe.each(MODES)('with %s', (_, mode) => {
     const server = await serve({ ...mode, SITE_FILES: 'nas.env', SITE_PRESET: 'site' }, {}, { dir });
     server.allow(/other versions/);
     symlinkSync(`${dir}/www/hello.txt`, `${dir}/www/link`);
-    disk.hang();
+    await disk.hang();
     const statuses = await Promise.all(['/hello.txt', '/link', '/absent'].map((path) => server.status(path)));
     expect(statuses).toEqual([200, 200, 404]);
   });
@@ -34,7 +35,7 @@ withFuse.describe.each(MODES)('with %s', (_, mode) => {
     const server = await serve({ ...mode, ALLOW_LINKS_TO: 'nas,lib' }, {}, { dir });
     for (const name of ['nas', 'lib']) symlinkSync(`../${name}/a`, `${dir}/www/${name}`);
     symlinkSync('../site.env', `${dir}/www/out`);
-    disk.hang();
+    await disk.hang();
     const waiting = await server.allow(/does not answer/).connect(requestHead('/nas'));
     expect(await Promise.all(['/hello.txt', '/lib', '/out'].map((path) => server.status(path)))).toEqual([
       200, 200, 403,
@@ -46,7 +47,7 @@ withFuse.describe.each(MODES)('with %s', (_, mode) => {
   test('a crowd at a hung site leaves slots for another, and all recovers with the disk', async () => {
     const { dir, disk } = await withRemote('nas', { 'nas.env': envText({ DOCUMENT_ROOT: 'nas', SITE_HOSTS: 'nas' }) });
     const server = await serve({ ...mode, SITE_FILES: 'nas.env', MAX_REQUESTS: 4 }, {}, { dir });
-    disk.hang();
+    await disk.hang();
     const crowd = [];
     for (let count = 0; count < 12; count++) crowd.push(await server.connect(requestHead('http://nas/a')));
     await server.warning(HUNG);
@@ -60,7 +61,7 @@ withFuse.describe.each(MODES)('with %s', (_, mode) => {
   test('a request whose worker is killed while it waits for the disk gets 503, and no second try', async () => {
     const { dir, disk } = await withRemote('nas', {});
     const server = await serve({ ...mode, VIRTUAL_HOSTS: 'nas=nas', SEND_TIMEOUT: 0.1 }, {}, { dir });
-    disk.hang();
+    await disk.hang();
     expect(await server.allow(HUNG).status('http://nas/a')).toBe(503);
     await server.warning(/without a sign of life, waiting for a disk/);
     expect(server.stdout.match(/takes "GET/g)).toHaveLength(1);
@@ -104,7 +105,7 @@ withFuse.describe('a site whose folder, site file and user file are all on a dis
       /does not answer|cannot be reached/,
     );
     expect(await server.status('http://nas/a', ADA)).toBe(200);
-    (disk = remote.disk).hang();
+    await (disk = remote.disk).hang();
   });
 
   test("holds up neither another site's requests nor its new password", async () => {
@@ -125,6 +126,27 @@ withFuse.describe('a site whose folder, site file and user file are all on a dis
   });
 });
 
+withFuse.test(
+  'a worker that outlives SIGKILL holds its slot, but not its client, until the disk recovers',
+  async () => {
+    // The outer daemon takes each call and waits for the inner one. The kernel cannot cancel a call that has been taken.
+    const { dir, disk } = await withRemote('inner', {});
+    await mountRemote(`${dir}/inner`, `${dir}/nas`);
+    const server = await serve({ VIRTUAL_HOSTS: 'nas=nas', SEND_TIMEOUT: 0.1, MAX_REQUESTS: 2 }, {}, { dir });
+    await disk.hang();
+    expect(await server.allow(HUNG).status('http://nas/a')).toBe(503);
+    const stuck = Number(/Worker (\d+) takes "GET/.exec(server.stdout)[1]);
+    expect([await server.status('/hello.txt'), isRunning(stuck), server.workers.length <= 2]).toEqual([
+      200,
+      true,
+      true,
+    ]);
+    disk.recover();
+    await server.warning(/without a sign of life, waiting for a disk/);
+    expect([isRunning(stuck), await server.status('http://nas/a')]).toEqual([false, 200]);
+  },
+);
+
 withFuse.test('many sites on one disk that hangs leave slots for a site on another', async () => {
   const hosts = [...'abcdef'];
   const { dir, disk } = await withRemote('nas', Object.fromEntries(hosts.map((host) => [`remote/${host}.site/`, ''])));
@@ -133,7 +155,7 @@ withFuse.test('many sites on one disk that hangs leave slots for a site on anoth
     {},
     { dir },
   );
-  disk.hang();
+  await disk.hang();
   for (const host of hosts.flatMap((host) => Array(5).fill(host)))
     await (await server.connect(requestHead(`http://${host}/`))).heard();
   expect(await server.allow(/does not answer/).status('/hello.txt')).toBe(200);
@@ -142,7 +164,7 @@ withFuse.test('many sites on one disk that hangs leave slots for a site on anoth
 
 withFuse.test('a root that hangs fails --check, and does not stop the start', async () => {
   const { dir, disk } = await withRemote('nas', {});
-  disk.hang();
+  await disk.hang();
   const starting = serve({ VIRTUAL_HOSTS: 'nas=nas' }, {}, { dir });
   const check = await run([NASMSERVER, '--check', '-e', 'site.env'], { cwd: dir });
   expect(check).toMatchObject({ code: 1, stderr: expect.stringMatching(/nas, does not answer/) });

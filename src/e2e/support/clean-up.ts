@@ -5,8 +5,13 @@ export function cleanUp(action) {
   (cleanups.test ?? cleanups.file).push(action);
 }
 
+/** The last comes first, and one that fails does not keep the others from running. */
 async function runCleanups(actions) {
-  for (const action of actions.reverse()) await action();
+  try {
+    await actions.pop()?.();
+  } finally {
+    if (actions.length > 0) await runCleanups(actions);
+  }
 }
 
 beforeEach(() => {
