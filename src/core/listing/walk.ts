@@ -27,19 +27,26 @@ export function walk(top: Listing, gate: Gate, visit: Visit, { wants, onRow }: W
   const isHidden = hiddenPaths(visit);
   const left = { ...LIMITS };
 
-  /** `above` has the real paths of the folders on the way here. A link to one of them would go round for ever. */
-  function enter(folder: Listing, above: Bytes[]): void {
+  /**
+   * `above` has the real paths of the folders on the way here. A link to one of them would go round for ever. Each of the
+   * `links` on that way is followed again for each folder, and costs as much as one.
+   */
+  function enter(folder: Listing, above: Bytes[], links: number): void {
     const below = folder.path.slice(top.path.length);
     const names = gate.system.list(folder.fd, left.entries + 1);
     left.entries -= names.length;
     left.pathBytes -= names.join('').length + names.length * below.length;
-    if (left.entries < 0 || left.pathBytes < 0 || --left.folders < 0 || above.length > left.depth) throw new TooMuch();
+    left.folders -= 1 + links;
+    if (left.entries < 0 || left.pathBytes < 0 || left.folders < 0 || above.length > left.depth) throw new TooMuch();
 
     const way = [...above, folder.realPath];
     const onFolder: OnFolder = ({ path, status }, shown) => {
       if (isHidden?.(`${path}/`) || (shown.kind === 'listing' && way.includes(shown.realPath))) return;
       onRow({ name: path.slice(top.path.length), status });
-      if (shown.kind === 'listing') return enter(shown, way);
+      if (shown.kind === 'listing') {
+        const isLink = shown.realPath !== `${folder.realPath}${path.slice(folder.path.length)}/`;
+        return enter(shown, way, links + Number(isLink));
+      }
       const name = shown.path.slice(top.path.length);
       if (wants?.(name) ?? true) onRow({ name, status: shown.status });
     };
@@ -52,6 +59,6 @@ export function walk(top: Listing, gate: Gate, visit: Visit, { wants, onRow }: W
     }
   }
 
-  enter(top, []);
+  enter(top, [], 0);
   return entries.omissions;
 }
