@@ -64,7 +64,8 @@ function jsonLine(record: RequestRecord): string {
 /** All in ASCII, so that no terminal acts on it. Bytes that are not UTF-8 become the replacement character. */
 function jsonText(value: Bytes | undefined, longest: number): string {
   if (!value) return 'null';
-  const escaped = JSON.stringify(toText(value))
+  // No byte gets shorter, so what lies beyond this would be cut anyway.
+  const escaped = JSON.stringify(toText(value.slice(0, longest + 4)))
     .slice(1, -1)
     .replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
   if (escaped.length <= longest) return `"${escaped}"`;
