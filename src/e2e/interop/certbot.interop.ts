@@ -93,14 +93,15 @@ test("the docs' recipe gets a first certificate and renews it, on an installed s
     await until(() => server.stdout.split('Reloaded').length > reloads);
   }
 
-  const head = requestHead('/', { Host: 'example.org', ...basic('ada', 'secret') });
+  const head = requestHead('/', { Host: 'example.org', Connection: 'close', ...basic('ada', 'secret') });
   const connectSecurely = () => Client.connectSecurely(tlsPort, { ca: pebble.root, servername: 'example.org' });
-  const statuses = new Set();
+  const outcomes = new Set();
   let isOver = false;
   const visitor = (async () => {
     while (!isOver) {
       const plain = await server.raw(head);
-      statuses.add((plain.status === 301 ? await (await (await connectSecurely()).send(head)).finish() : plain).status);
+      const secure = plain.status === 301 && (await (await (await connectSecurely()).send(head)).finish());
+      outcomes.add(secure ? `${secure.status} by HTTPS` : `${plain.status}`);
     }
   })();
 
@@ -124,6 +125,6 @@ test("the docs' recipe gets a first certificate and renews it, on an installed s
     isOver = true;
     await visitor;
   }
-  expect([...statuses]).toEqual([200]);
+  expect([...outcomes]).toEqual(['200', '200 by HTTPS']);
   expect(statSync(`${root}/opt/nasmserver/tls/privkey.pem`).mode & 0o777).toBe(0o640);
 }, 180_000);
