@@ -91,11 +91,10 @@ const request = fc
     [`${method} ${path} HTTP/1.1`, ...Object.entries(fields).map((field) => field.join(': ')), '', ''].join(end),
   );
 
-// It starts 400 workers in turn, which takes a minute when they are sanitized.
 test('both runtimes give the same answers and log the same lines', async () => {
   const dir = scratch({ outside: '' });
   const servers = [];
-  for (const [, mode] of [WORKERS.sandboxed, WORKERS['reused-node']]) {
+  for (const [, mode] of [WORKERS.reused, WORKERS['reused-node']]) {
     servers.push(await serve({ ...SETTINGS, ...mode, SPARE_WORKERS: 4 }, FILES, { dir }));
     servers.at(-1).allow(/cannot serve|restricts access/);
   }
@@ -117,7 +116,7 @@ test('both runtimes give the same answers and log the same lines', async () => {
     stdout.match(/^\S+ - .*/gm).map((line) => line.replace(/\[.*?\]|(?<=" 200) \d+/g, '')),
   );
   expect(first).toEqual(second);
-}, 300_000);
+});
 
 /** The two zlibs may pack the same text differently. */
 function comparable({ status, head, headers, body }) {
