@@ -23,6 +23,8 @@ function baseTarball(canBuild) {
     hooks.push(
       `cp -R ${npm} "$1/opt/npm" && ln -s /opt/npm/bin/npm-cli.js "$1/usr/local/bin/npm"`,
       `upload ${trust} /opt/trust.crt`,
+      // These tests are about the image, so they spare QuickJS the optimizer's minute.
+      `printf '#!/bin/sh\\nexec gcc "$@" -O0\\n' | install /dev/stdin "$1/usr/local/bin/cc"`,
     );
     hooks.push(
       `printf 'cafile=/opt/trust.crt\\nregistry=%s\\n' '${output('npm config get registry')}' >"$1/root/.npmrc"`,
