@@ -15,7 +15,7 @@ const LAYERS = {
   config: ['core'],
   log: ['core', 'node', 'config'],
   preflight: ['core', 'node', 'config'],
-  status: [],
+  status: ['core'],
   primary: ['core', 'node', 'config', 'log', 'preflight', 'status'],
   control: ['core', 'config', 'preflight', 'status'],
   'set-password': ['core', 'node', 'config', 'preflight'],

@@ -1,3 +1,4 @@
+import { formatSize } from '../core/sizes';
 import { CLASSES, type Status } from './status';
 
 const HEADINGS = ['Site', 'OK', 'Moved', 'Refused', 'Failed', 'Sent', 'Dropped', 'Wrong logins'];
@@ -47,7 +48,7 @@ function tableOf(sites: Status['sites']): string[] {
     const values = rest[0]!.values.map((_, column) => rest.reduce((sum, { values }) => sum + values[column]!, 0));
     numbers.push({ name: `${rest.length} more`, total: 0, values });
   }
-  const cell = (value: number, column: number): string => (column === CLASSES.length ? size(value) : `${value}`);
+  const cell = (value: number, column: number): string => (column === CLASSES.length ? formatSize(value) : `${value}`);
   const rows = [HEADINGS, ['', ...CLASSES], ...numbers.map(({ name, values }) => [name, ...values.map(cell)])];
   const widths = HEADINGS.map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
   return rows.map((row) => row.map((text, column) => text[column ? 'padStart' : 'padEnd'](widths[column]!)).join('  '));
@@ -57,9 +58,4 @@ function duration(ms: number): string {
   const [name, length] = UNITS.find(([, length]) => ms >= 2 * length) ?? UNITS.at(-1)!;
   const count = Math.max(0, Math.floor(ms / length));
   return `${count} ${name}${count === 1 ? '' : 's'}`;
-}
-
-function size(bytes: number): string {
-  const power = Math.min(Math.floor(Math.log2(bytes || 1) / 10), 4);
-  return `${(bytes / 1024 ** power).toFixed(power && 1)} ${['B', 'KiB', 'MiB', 'GiB', 'TiB'][power]}`;
 }

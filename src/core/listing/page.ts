@@ -1,6 +1,7 @@
 import { constant } from '../constants';
 import { type Bytes, toBytes, toText } from '../http/bytes';
 import { encodePath } from '../http/target';
+import { formatSize } from '../sizes';
 import type { FileStatus } from '../system';
 import { ROWS_PER_BLOCK } from './blocks';
 
@@ -24,7 +25,6 @@ export interface Page {
   hasMore?: boolean;
 }
 
-const SIZE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
 const [EARLIEST_DATE, LATEST_DATE] = [Date.UTC(1000, 0), Date.UTC(9999, 11, 31)];
 /** Such a name needs no escape, in a link or in text. */
 const PLAIN_NAME = /^[\w./-]*$/;
@@ -61,7 +61,7 @@ ${filterBox(page)}
 </nav>
 ${isResults ? BACK_ROW : path === '/' ? '' : UP_ROW}
 <main${isResults ? ' class="results"' : ''}>
-${blocks(rows, isResults ? linkWithFolder() : link, onProgress)}
+${blocks(rows, isResults ? linkWithFolder : link, onProgress)}
 </main>
 <script>${constant('listing script')}</script>
 `;
@@ -99,21 +99,10 @@ function blocks(rows: Row[], linkTo: (name: Bytes) => Bytes, onProgress: () => v
   return lists.join('\n');
 }
 
-/** For the paths that a search finds. Neighbours mostly share a folder, which is then escaped once. */
-function linkWithFolder(): (path: Bytes) => Bytes {
-  let [folder, start, end] = ['/', '', ''];
-  return (path) => {
-    const cut = path.lastIndexOf('/', path.length - 2) + 1;
-    if (cut !== folder.length || !path.startsWith(folder)) {
-      folder = path.slice(0, cut);
-      start = `<a href="${encodePath(folder)}`;
-      end = `</a> <small>${asHtml(folder) || './'}</small>`;
-    }
-    const name = path.slice(cut);
-    return PLAIN_NAME.test(name)
-      ? `${start}${name}">${name}${end}`
-      : `${start}${encodePath(name)}">${asHtml(name)}${end}`;
-  };
+/** For the paths that a search finds. */
+function linkWithFolder(path: Bytes): Bytes {
+  const cut = path.lastIndexOf('/', path.length - 2) + 1;
+  return `<a href="${encodePath(path)}">${asHtml(path.slice(cut))}</a> <small>${asHtml(path.slice(0, cut)) || './'}</small>`;
 }
 
 function link(label: Bytes): Bytes {
@@ -139,9 +128,4 @@ function asHtml(name: Bytes): Bytes {
     .replace(/[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g, '\ufffd')
     .replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
   return toBytes(html);
-}
-
-function formatSize(bytes: number): string {
-  const power = Math.min(Math.floor(Math.log2(bytes || 1) / 10), SIZE_UNITS.length - 1);
-  return `${(bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1)} ${SIZE_UNITS[power]}`;
 }
