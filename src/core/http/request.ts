@@ -90,9 +90,8 @@ function parseHeaders(block: Bytes): HeaderMap | undefined {
   if (/\0|\r(?!\n)/.test(block)) return undefined;
 
   const headers = new Map<string, Bytes>();
-  // HTTP/1.0 lets a value go on in an indented line. Plain searches are far quicker than patterns on QuickJS.
-  const isFolded = block.includes('\n ') || block.includes('\n\t');
-  for (const line of (isFolded ? block.replace(/\r?\n[ \t]+/g, ' ') : block).split('\n')) {
+  // HTTP/1.0 lets a value go on in an indented line.
+  for (const line of block.replace(/\r?\n[ \t]+/g, ' ').split('\n')) {
     if (line === '' || line === '\r') continue;
     const match = HEADER_LINE.exec(line);
     if (!match) return undefined;
