@@ -80,6 +80,9 @@ export async function exchange(
       retryAfter,
       onProgress,
     });
+    // A cloud mount may hang or fail only at a read. That must show while the request still counts as unanswered.
+    const { body } = response;
+    if (body && 'fd' in body && !request.headOnly) system.read(body.fd, 1, body.start);
   } catch (error) {
     if (error instanceof OutOfReach) outOfReach = error;
     failed = failure(error);

@@ -34,3 +34,11 @@ export async function mountRemote(folder, point) {
     },
   };
 }
+
+/** Gives a loop device for the image. */
+export function attachImage(image) {
+  const { losetup } = findPrograms('losetup');
+  const device = execFileSync(losetup, ['--find', '--show', image], { encoding: 'utf8' }).trim();
+  cleanUp(() => execFileSync(losetup, ['--detach', device]));
+  return device;
+}

@@ -1,19 +1,18 @@
 import { execFileSync } from 'node:child_process';
 import { findPrograms } from '../../harness/programs';
 import { cleanUp, MODES, needs, scratch, serve, sparseFile, writeFiles } from '../support';
+import { attachImage } from './disks';
 
 const testWithFuse = needs('root', 'mounts', 'FUSE', 'loop-devices').test;
 
 function mountExfat() {
-  const programs = findPrograms('mkfs.exfat', 'mount.exfat-fuse', 'losetup');
+  const programs = findPrograms('mkfs.exfat', 'mount.exfat-fuse');
   const run = (command, ...args) =>
     execFileSync(programs[command] ?? command, args, { encoding: 'utf8', stdio: 'pipe' });
   const folder = scratch({ 'disk/': '' });
   sparseFile(`${folder}/image`, 16 * 2 ** 20);
   run('mkfs.exfat', `${folder}/image`);
-  const device = run('losetup', '--find', '--show', `${folder}/image`).trim();
-  cleanUp(() => run('losetup', '--detach', device));
-  run('mount.exfat-fuse', device, `${folder}/disk`);
+  run('mount.exfat-fuse', attachImage(`${folder}/image`), `${folder}/disk`);
   cleanUp(() => run('umount', `${folder}/disk`));
   return `${folder}/disk`;
 }

@@ -1,8 +1,10 @@
+import { execFileSync } from 'node:child_process';
 import { symlinkSync } from 'node:fs';
 import { isRunning } from '../../harness/processes';
+import { findPrograms } from '../../harness/programs';
 import { userLine } from '../../harness/user-file';
-import { basic, envText, MODES, NASMSERVER, needs, requestHead, run, scratch, serve } from '../support';
-import { mountRemote } from './disks';
+import { basic, envText, MODES, NASMSERVER, needs, randomFile, requestHead, run, scratch, serve } from '../support';
+import { attachImage, mount, mountRemote } from './disks';
 
 const withFuse = needs('root', 'mounts', 'FUSE');
 const ADA = basic('ada', 'x');
@@ -144,6 +146,28 @@ withFuse.test(
     disk.recover();
     await server.warning(/without a sign of life, waiting for a disk/);
     expect([isRunning(stuck), await server.status('http://nas/a')]).toEqual([false, 200]);
+  },
+);
+
+needs('root', 'mounts', 'FUSE', 'loop-devices').test.each(MODES)(
+  'with %s, a disk that opens files and hangs only at a read leaves slots for another site',
+  async (_, mode) => {
+    // The kernel remembers the names on the inner file system, as a cloud mount does.
+    const { dir, disk } = await withRemote('share', { 'films/': '' });
+    const film = randomFile(`${dir}/films/film.mp4`, 8 * 2 ** 20);
+    execFileSync(findPrograms('mkfs.ext4')['mkfs.ext4'], ['-q', '-d', `${dir}/films`, `${dir}/remote/image`, '16M']);
+    mount(`${dir}/nas`, '-o', 'ro', attachImage(`${dir}/share/image`));
+    const server = await serve({ ...mode, VIRTUAL_HOSTS: 'nas=nas', MAX_REQUESTS: 4 }, {}, { dir });
+    expect((await server.get('http://nas/film.mp4', {}, 'HEAD')).status).toBe(200);
+
+    await disk.hang();
+    const head = requestHead('http://nas/film.mp4', { Range: 'bytes=4000000-4000009' });
+    const crowd = [];
+    for (let count = 0; count < 6; count++) crowd.push(await server.connect(head));
+    await server.warning(HUNG);
+    expect(await server.status('/hello.txt')).toBe(200);
+    disk.recover();
+    for (const client of crowd) expect((await client.finish()).body).toEqual(film.subarray(4000000, 4000010));
   },
 );
 
