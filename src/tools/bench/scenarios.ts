@@ -174,7 +174,7 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
       rounds: 7,
       figures: {
         ...each(['default', 'default, 50 sites'], ({ port }) => sustained(port, 16)),
-        ...each(['default, bcrypt'], loggedIn),
+        ...each(['default, bcrypt', fromOtherBuild('default, bcrypt')], loggedIn),
         ...each(
           ['default, bcrypt'],
           (server) => underGuessing(server.port, () => loggedIn(server)),
@@ -269,7 +269,7 @@ export function scenarios(bench: Bench): Record<string, Scenario> {
       rounds: 5,
       figures: {
         ...each(['default'], ({ port }) => sustained(port, 16)),
-        ...each(['default, HTTPS'], ({ port }) => sustained(port, 16, true)),
+        ...each(['default, HTTPS', fromOtherBuild('default, HTTPS')], ({ port }) => sustained(port, 16, true)),
       },
       targets: [['default, HTTPS', 'at least', 0.6, 'default']],
     },
