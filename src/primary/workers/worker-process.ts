@@ -186,7 +186,8 @@ export class WorkerProcess {
     const assignment = keyOf(admission!);
     if (assignment !== this.assignment) this.send({ type: 'assign', site: snapshot.sites.settingsFor(admission!) });
     this.assignment = assignment;
-    const mayWalk = parsed.target?.query && admission!.site.source.settings.DIRECTORY_LISTING;
+    const { FOLDER_ZIP, FOLDER_SEARCH } = admission!.site.source.settings;
+    const mayWalk = parsed.target?.query && (FOLDER_ZIP || FOLDER_SEARCH);
     const job: Job = {
       type: 'serve',
       request: forWorker(parsed),
