@@ -93,7 +93,7 @@ export const SETTINGS = {
   SITE_RULES: site.setting(is.boolean, false, { widens: when.turnedOff, forWorkers: true },
     'Apply the _redirects and _headers files at the top of each root.'),
   COMPRESS_TEXT: site.setting(is.boolean, false, { widens: when.never, forWorkers: true },
-    'Gzip text and WebAssembly of 256 bytes to 8 MiB as it is sent.'),
+    'Gzip text and WebAssembly as it is sent.'),
   SERVE_PRECOMPRESSED: site.setting(is.boolean, false, { widens: when.never, forWorkers: true },
     'Serve x.br or x.gz for x to clients that accept it.'),
   MAX_AGE: site.setting(is.integer(0, 4294967295), 600, { widens: when.never, forWorkers: true },
