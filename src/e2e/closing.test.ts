@@ -41,10 +41,15 @@ test('a client that takes nothing of its response for SEND_TIMEOUT is let go', a
   expect((await slow.reply()).body.length).toBe(SIZE);
 });
 
-test('a stop does not wait for a client that has paused, which still gets its response', async () => {
-  const server = await serve({ SEND_TIMEOUT: 600, SHUTDOWN_TIMEOUT: 20 }, BIG);
+test('a stop waits for a client that is still taking its response, and sends more meanwhile', async () => {
+  const server = await serve({ HTTP_VERSION: '1.1' }, BIG);
   const slow = await slowClient(server, get('/big'));
-  expect([await server.stop(), (await slow.reply()).body.length]).toEqual([0, SIZE]);
+  // Another server's timeout is the clock: a client that reads slowly seems to stand still for seconds.
+  const clock = await (await serve({ REQUEST_TIMEOUT: 3 })).connect('G');
+  const exit = server.stop();
+  await Promise.race([exit, clock.reply()]);
+  await expectWhole(slow);
+  expect(await exit).toBe(0);
 });
 
 describe('at the bound on connections', () => {

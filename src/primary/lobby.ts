@@ -126,16 +126,13 @@ export class Lobby {
 
   /** 0 seconds is no limit. */
   private hold(entry: Entry, phase: Entry['phase'], seconds: number): void {
-    const limit = this.limited(seconds);
+    const { phase: serverPhase, snapshot } = this.context;
+    const limit = serverPhase === 'running' ? seconds : Math.min(seconds || Infinity, STOPPING_GRACE_SECONDS);
     this.release(entry);
     entry.phase = phase;
     entry.timer = limit > 0 ? setTimeout(() => this.expire(entry), limit * 1000) : undefined;
     this.held.add(entry);
-    while (this.held.size > this.context.snapshot.limits.lobby) this.close(this.losingLeast(), true);
-  }
-
-  private limited(seconds: number): number {
-    return this.context.phase === 'running' ? seconds : Math.min(seconds || Infinity, STOPPING_GRACE_SECONDS);
+    while (this.held.size > snapshot.limits.lobby) this.close(this.losingLeast(), true);
   }
 
   /** First one that is done, then one that is idle, then a request. Responses under way may keep half of the places. */
@@ -149,7 +146,7 @@ export class Lobby {
 
   private expire(entry: Entry): void {
     if (entry.phase !== 'closing') return this.close(entry);
-    const isSending = entry.connection.isStillSending(this.limited(this.context.snapshot.settings.SEND_TIMEOUT));
+    const isSending = entry.connection.isStillSending(this.context.snapshot.settings.SEND_TIMEOUT);
     if (isSending) this.hold(entry, 'closing', SENDING_CHECK_SECONDS);
     else this.close(entry, true);
   }
