@@ -39,6 +39,8 @@ const QUOTED = /^\s*((["'`])(?:\\\2|(?!\2).)*\2)(?:\s+#.*)?$/s;
 /** Escaped, because one wide character makes V8 keep the whole script at two bytes a character. */
 const TYPOGRAPHIC_QUOTES = /^[\u201c\u201e\u2018\xab].*[\u201d\u201c\u2019\xbb]$/;
 const COMMENT = /\s#.*/s;
+/** Neither a setting, nor another format's comment, heading or rule. */
+const BARE_NAMES = /^(?![#;[]|\/\/|[ -/:-@^-`~]*$)[^=]+$/;
 const CREDENTIALS = /AUTH_(USER|PASSWORD|FILE)\s*[=:]/i;
 
 /**
@@ -56,13 +58,13 @@ export function readEnvFile(name: string, file: Buffer, findings: Findings): Env
   }
 
   const guessed = new Set(text.guessed);
-  let lastKey: string | undefined;
+  let mayListSites = false;
   for (const [index, line] of text.lines.entries()) {
     const origin = `${name}, line ${index + 1}`;
     const warn = (warning: string): void => void findings.warnings.push(`${origin}: ${warning}`);
     const fail = (error: string): void => void findings.errors.push({ text: `${origin}: ${error}`, origin: 'file' });
 
-    if (lastKey === 'SITE_FILES' && /^\s*[^\s#=][^=]*$/.test(line)) {
+    if (mayListSites && BARE_NAMES.test(line.replace(COMMENT, '').trim())) {
       fail(
         'this line is no part of SITE_FILES, so its site would lose its password. Name all on one line, with commas.',
       );
@@ -70,7 +72,7 @@ export function readEnvFile(name: string, file: Buffer, findings: Findings): Env
     }
     const [key, value = ''] = readLine(line, guessed.has(index), warn, fail) ?? [];
     if (!key) continue;
-    lastKey = key;
+    mayListSites = key === 'SITE_FILES' || assignments.get('SITE_FILES')?.value.endsWith(',') === true;
     if (!isKnown(key)) {
       read.unknown.push({ name: shortened(key), origin, value });
       continue;

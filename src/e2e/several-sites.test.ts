@@ -337,6 +337,8 @@ describe('--check', () => {
       /line 3: SITE_FILES would drop the sites of \.env, line 1.*one line, with commas/,
     ],
     [{ SITE_FILES: 'a.env,\n\n  b.env' }, {}, /line 3: .*SITE_FILES.*one line, with commas/],
+    [{ SITE_FILES: 'a.env,\n  b.env # open=no' }, {}, /line 2: .*SITE_FILES.*one line, with commas/],
+    [{ SITE_FILES: 'a.env,\nMAX_AGE=0\nb.env' }, {}, /line 3: .*SITE_FILES.*one line, with commas/],
     [{ SITE_FILES_2: 'b.env' }, {}, /line 2: unknown key SITE_FILES_2.*Name all in SITE_FILES/],
     [{}, { ...AUTH, DOCUMENT_ROOT: '../www' }, /www has a password in .*a\.env, and none in/],
   ])('refuses %j with the site %j', async (main, site, cause) => {
@@ -349,6 +351,13 @@ describe('--check', () => {
     [{ LOGIN: 'off', COLOUR: 'red', BYPASS: 'x', AUTHOR: 'Ada', USER_AGENT: 'x' }],
   ])('lets the site %j be open', async (site) => {
     expect((await check({}, site)).code).toBe(0);
+  });
+
+  test.each(['; the port', '// the port', '[logging]', '-----'])('only warns of %s after SITE_FILES', async (line) => {
+    expect(await check({ SITE_FILES: `sites/a.env\n${line}` }, {})).toMatchObject({
+      code: 0,
+      stderr: expect.stringMatching(/line 2: ignored/),
+    });
   });
 
   test('shows each site, and no password', async () => {
