@@ -145,6 +145,26 @@ test.each(['var/www/nasmserver', 'opt/nasmserver'])(
   },
 );
 
+test('no password is set while the service may be using either of two user files', async () => {
+  writeFileSync(config, `${firstConfig}AUTH_FILE=users\n`);
+  const files = { 'opt/nasmserver/users': userLine('ada', 'old'), 'var/www/nasmserver/users': 'a page' };
+  writeFiles(root, files);
+  expect(await run(['sh', '-ec', 'echo new | "$0" --set-password ada', installed])).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/Both .* exist.* Nothing was changed/),
+  });
+  expect(Object.keys(files).map((name) => readFileSync(`${root}/${name}`, 'utf8'))).toEqual(Object.values(files));
+});
+
+test.each([
+  ['DOCUMENT_ROOT=@errordocs\n', '/@errordocs'],
+  ['', ''],
+])('with the config %j, --check finds the root where the service would', async (text, below) => {
+  writeFileSync(config, text);
+  const { stdout } = await run([installed, '--check'], { cwd: scratch({ 'www/': '', '@errordocs/': '' }) });
+  expect(stdout).toContain(`serves ${root}/var/www/nasmserver${below}. `);
+});
+
 test.each(LOGIN_RECIPES)('"%s" works for the service, typed in another folder', async (heading, visits) => {
   for (const [name, text] of Object.entries(recipeFiles(heading)))
     writeFiles(`${root}/opt/nasmserver`, {

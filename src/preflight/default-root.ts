@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import type { DefaultRoot } from '../config/config';
 import type { Findings } from '../config/findings';
 import { absolute } from '../config/parsers';
@@ -8,9 +9,10 @@ import { isPresent } from '../node/files';
 export function chooseDefaultRoot(
   hasOtherSites: boolean,
   previous: { defaultRoot?: DefaultRoot } | undefined,
+  serviceFolder: string | undefined,
   { errors }: Findings,
 ): DefaultRoot | undefined {
-  const root = previous ? previous.defaultRoot : findDefault();
+  const root = previous ? previous.defaultRoot : findDefault(serviceFolder);
   if (hasOtherSites) return root?.isWorkingDirectory ? undefined : root;
   if (root && root.path !== '/') return root;
 
@@ -19,8 +21,8 @@ export function chooseDefaultRoot(
   return undefined;
 }
 
-function findDefault(): DefaultRoot {
+function findDefault(folder = '.'): DefaultRoot {
   const www = SETTINGS.DOCUMENT_ROOT.fallback;
-  const isWorkingDirectory = !isPresent(www);
-  return { path: absolute(isWorkingDirectory ? '.' : www), isWorkingDirectory };
+  const isWorkingDirectory = !isPresent(join(folder, www));
+  return { path: absolute(isWorkingDirectory ? '.' : www, folder), isWorkingDirectory };
 }

@@ -39,14 +39,17 @@ export function readSources(
   judgeUnknownKeys(unknown, isUnasked, environment, assigned, findings);
   const fromFile = [...assignments].filter(([key, line]) => assigned.get(key) === line).map(([key]) => key);
   const given = parseSettings(assigned, findings, (path, key) => {
-    if (!isKey(key) || !SETTINGS[key].isBesideConfig || !fromFile.includes(key)) return absolute(path);
+    if (!fromFile.includes(key)) return absolute(path);
+    if (!isKey(key) || !SETTINGS[key].isBesideConfig) return absolute(path, flags.serviceFolder);
     // Where --status looks, from whichever folder.
     if (key === 'CONTROL_SOCKET') return absolute(path, dirname(name!));
     const inUse = [previous?.settings[key]].flat() as string[];
     return findBesideConfig(path, absolute(name!), flags.serviceFolder, inUse, disks, findings);
   });
   const hasOtherSites = given.VIRTUAL_HOSTS.length + given.SITE_FILES.length > 0;
-  const defaultRoot = assigned.has('DOCUMENT_ROOT') ? undefined : chooseDefaultRoot(hasOtherSites, previous, findings);
+  const defaultRoot = assigned.has('DOCUMENT_ROOT')
+    ? undefined
+    : chooseDefaultRoot(hasOtherSites, previous, flags.serviceFolder, findings);
   const settings = { ...given, DOCUMENT_ROOT: given.DOCUMENT_ROOT ?? defaultRoot?.path };
 
   const siteFiles = [...new Set(settings.SITE_FILES)].flatMap((file) => {

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { type Findings, noFindings } from '../config/findings';
 import type { Flags } from '../config/flags';
@@ -25,6 +25,12 @@ export async function setPassword(givenName: string, flags: Flags, environment: 
   const findings = noFindings();
   const sources = readSources({ flags }, environment, new Disks(), findings);
   const path = findUserFile(sources, findings);
+  const beside = passedOver(path, sources.main, flags);
+  if (beside && flags.serviceFolder && existsSync(beside)) {
+    throw new UserError(
+      `Both ${path} and ${beside} exist, and the service may be using either. Delete one, or write the whole path. Nothing was changed.`,
+    );
+  }
 
   const password = (await askPassword(name)).normalize();
   if (password === '' || /\p{Cc}/u.test(password))
@@ -47,7 +53,11 @@ export async function setPassword(givenName: string, flags: Flags, environment: 
     return [
       `Set the password of ${name} in ${path}.${isNew ? ` The file is new, and ${readers}` : ''}`,
       ...findings.warnings.filter((warning) => warning.includes(path)),
-      ...(flags.serviceFolder ? [] : doubtsAbout(path, sources)),
+      ...(beside && !flags.serviceFolder
+        ? [
+            `That file is in the working directory. A server that starts elsewhere, as the service does, uses ${beside}.`,
+          ]
+        : []),
     ].join('\n');
   } catch (error) {
     throw new UserError(`Cannot update ${path}: ${reason(error)}. Nothing was changed.`);
@@ -64,13 +74,12 @@ function serversRights({ file, settings }: Source): Rights | undefined {
   return { uid: config.uid, gid: config.gid, mode: config.uid === 0 ? 0o640 : 0o600 };
 }
 
-function doubtsAbout(path: string, { main: { file, wording } }: Sources): string[] {
+/** Gives the user file beside the config, if the one at `path` was found in the working directory in its place. */
+function passedOver(path: string, { file, wording }: Source, { serviceFolder }: Flags): string | undefined {
   const written = wording.lines.findLast(([key, value]) => key === 'AUTH_FILE' && value)?.[1];
-  const beside = written && absolute(written, dirname(file!));
-  if (!beside || beside === path || absolute(written) !== path) return [];
-  return [
-    `That file is in the working directory. A server that starts elsewhere, as the service does, uses ${beside}.`,
-  ];
+  if (!written || absolute(written, serviceFolder) !== path) return undefined;
+  const beside = absolute(written, dirname(file!));
+  return beside === path ? undefined : beside;
 }
 
 /** That of the main config, or else the only one among the site files. */
