@@ -20,7 +20,8 @@ export function parseMounts(table: Bytes): Mount[] {
     path.replace(/\\([0-7]{3})/g, (_, digits: string) => String.fromCharCode(parseInt(digits, 8)));
   return [...table.matchAll(/^\S+ \S+ (\S+) ([^ ]+) ([^ ]+) .*? - (\S+)/gm)].map(([, device, source, point, type]) => ({
     device: device!,
-    source: unescaped(source!),
+    // The mark of a folder that has been deleted. A deploy may have made another in its place.
+    source: unescaped(source!).replace(/\/\/deleted$/, ''),
     point: unescaped(point!),
     mayHang: point !== '/' && !NEVER_HANGS.test(type!) && !KERNEL_FOLDER.test(point!),
   }));
@@ -50,6 +51,12 @@ export function aliasesOf(realPath: Bytes, mounts: Mount[]): { whole: Bytes[]; p
     if (!isWhole && !isInside(mount.source, onDevice)) continue;
     const path = isWhole ? moved(onDevice, mount.source, mount.point) : mount.point;
     if (mountOf(path, mounts) === mount) aliases[isWhole ? 'whole' : 'parts'].push(path);
+  }
+  // A disk that is mounted in the folder is a part of it too.
+  for (const inner of mounts.filter((it) => it !== own && isInside(it.point, realPath))) {
+    const showsIt = (mount: Mount): boolean => mount.device === inner.device && isInside(mount.source, inner.source);
+    const elsewhere = mounts.filter((it) => showsIt(it) && !isInside(it.point, realPath));
+    aliases.parts.push(...elsewhere.filter((it) => mountOf(it.point, mounts) === it).map(({ point }) => point));
   }
   return aliases;
 }

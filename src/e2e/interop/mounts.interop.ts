@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { basic, envText, MODES, NASMSERVER, needs, run, scratch, serve, until, writeFiles } from '../support';
 import { mount } from './disks';
 
@@ -34,6 +35,27 @@ describe.each(MODES)('with %s', (_, mode) => {
     mount(`${dir}/www/part`, '--bind', `${dir}/volume/part`);
     await until(async () => (await server.status('/part/b')) === 403);
   });
+});
+
+testWithMounts('a disk in the protected folder is withheld where the open site mounts it', async () => {
+  const dir = scratch({ ...familyAt('family'), 'www/shared/a': '' });
+  mount(`${dir}/family/photos`, '-t', 'tmpfs', 'disk');
+  writeFiles(dir, { 'family/photos/2024/a': 'secret' });
+  mount(`${dir}/www/all`, '--bind', `${dir}/family/photos`);
+  mount(`${dir}/www/part`, '--bind', `${dir}/family/photos/2024`);
+  mount(`${dir}/family/shared`, '--bind', `${dir}/www/shared`);
+  const server = await serve({ SITE_FILES: 'family.env' }, {}, { dir });
+  const statuses = ['/all/2024/a', '/part/a', '/shared/a'].map((path) => server.status(path));
+  expect(await Promise.all(statuses)).toEqual([403, 403, 200]);
+});
+
+testWithMounts('a folder that was mounted as the protected root is withheld after it was made anew', async () => {
+  const dir = scratch({ ...FILES, ...familyAt('volume') });
+  mount(`${dir}/volume`, '--bind', `${dir}/www/my family`);
+  rmSync(`${dir}/www/my family`, { recursive: true });
+  writeFiles(dir, FILES);
+  const server = await serve({ SITE_FILES: 'family.env' }, {}, { dir });
+  expect(await server.status('/my%20family/a')).toBe(403);
 });
 
 testWithMounts('one folder cannot be open and protected by way of a mount', async () => {
