@@ -360,6 +360,13 @@ describe('--check', () => {
     });
   });
 
+  test.each([3, 7])('reads a site file that is given as descriptor %i', async (fd) => {
+    const cwd = scratch({ 'a/': '' });
+    writeFiles(cwd, { 'a.env': `DOCUMENT_ROOT=${cwd}/a` });
+    const script = `SITE_FILES=/dev/fd/${fd} "$0" --no-env --check ${fd}<a.env`;
+    expect((await run(['sh', '-c', script, NASMSERVER], { cwd })).stdout).toContain(`serves ${cwd}/a.`);
+  });
+
   test('shows each site, and no password', async () => {
     const { code, stdout, stderr } = await check({ ...AUTH, SITE_PREFIX: '/docs/' }, { AUTH_USER: '' });
     expect([code, stderr, stdout.includes('secret')]).toEqual([0, '', false]);

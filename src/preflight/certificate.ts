@@ -67,7 +67,7 @@ function loadCertificate(
       void errors.push({ text: `${key}, ${path}, ${problem}.`, origin: [key] });
     let pem: string | undefined;
     try {
-      pem = disks.at(path, () => readFileSync(path, 'utf8'));
+      pem = disks.at(path, (it) => readFileSync(it, 'utf8'));
       if (!JOINED_BLOCKS.test(pem)) return [pem, parse(pem)];
       return fail('has "-----END" and the next "-----BEGIN" on one line. Put a line break between the two blocks');
     } catch (error) {

@@ -38,10 +38,12 @@ export class Disks {
   ) {}
 
   /** Runs a look at a file or a folder, or throws SilentDisk. */
-  at<T>(path: string, look: () => T): T {
+  at<T>(path: string, look: (reachableAt: string) => T): T {
     const { realPath } = this.trace(path);
     if (this.silentPaths.has(path)) throw new SilentDisk();
-    return this.onDiskOf(realPath, look);
+    // The descriptors that are meant are the server's.
+    const reachableAt = path.replace(/^\/(dev|proc\/self)(?=\/fd\/)/, `/proc/${this.supervisor.pid}`);
+    return this.onDiskOf(realPath, () => look(reachableAt));
   }
 
   /** Whether a site's file is out of reach because of its disk: that fails, or has gone and taken the site's root along. */
@@ -54,7 +56,7 @@ export class Disks {
   /** The code of the error that a look gives. It is empty for a silent disk. */
   failureAt(path: string): string | undefined {
     try {
-      return void this.at(path, () => statSync(path));
+      return void this.at(path, statSync);
     } catch (error) {
       return errorCode(error);
     }

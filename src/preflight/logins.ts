@@ -28,7 +28,7 @@ export function checkLogins(
       warn('AUTH_PASSWORD looks like a hash, but it is taken as the password itself. Hashes go in AUTH_FILE.');
     }
     if (AUTH_FILE && !problems.has(AUTH_FILE)) {
-      const read = (): Buffer => disks.at(AUTH_FILE, () => readRegularFile(AUTH_FILE));
+      const read = (): Buffer => disks.at(AUTH_FILE, readRegularFile);
       problems.set(AUTH_FILE, asAccount(user, () => userFileFrom(AUTH_FILE, read)).problems);
     }
   }

@@ -31,7 +31,7 @@ export function readSources(
   disks: Disks,
   findings: Findings,
 ): Sources {
-  const read = (path: string): Buffer => disks.at(absolute(path), () => readSmallFile(path));
+  const read = (path: string): Buffer => disks.at(absolute(path), readSmallFile);
   const { name, isUnasked, content } = mainFile ?? readMainFile(flags, previous?.sources[0]!.file, read);
   const { assignments, wording, unknown } = readEnvFile(name ?? '', content, findings);
 
