@@ -88,7 +88,7 @@ export async function exchange(
     failed = failure(error);
     response = { status: 500, headers: withCustomHeaders([], site.headers) };
   }
-  if (isOutdated?.()) return { type: 'outdated' };
+  if (response.isOutdated || isOutdated?.()) return { type: 'outdated' };
   if (outOfReach) return closing({ type: 'out of reach', linkFolder: outOfReach.linkFolder });
   if (failed) report(failed);
   response = withBuiltInPage(response, headers, site, system);

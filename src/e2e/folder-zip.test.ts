@@ -1,5 +1,19 @@
-import { appendFileSync, renameSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
-import { LARGE, MODES, randomFile, requestHead, serve, serveHttps, sparseFile, unzip, writeFiles } from './support';
+import { appendFileSync, mkdirSync, renameSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import { descriptorsOf } from '../harness/processes';
+import {
+  cleanUp,
+  LARGE,
+  MODES,
+  randomFile,
+  requestHead,
+  scratch,
+  serve,
+  serveHttps,
+  sparseFile,
+  until,
+  unzip,
+  writeFiles,
+} from './support';
 
 describe.each(MODES)('a zip with %s', (_, mode) => {
   let server;
@@ -94,6 +108,23 @@ describe.each(MODES)('a zip with %s', (_, mode) => {
     expect([body.length < headers['content-length'], body.includes('second')]).toEqual([true, false]);
     await server.warning(/a file changed while its folder was being sent/);
   });
+
+  test('never looks whole without a folder that was renamed during the walk', async () => {
+    const files = Array.from({ length: 300 }, (_, number) => [`moving/a/${number}`, '']);
+    writeFiles(server.path('www'), { ...Object.fromEntries(files), 'moving/z0/last': '' });
+    server.allow(/a file changed/);
+    let [left, renames] = [3, 0];
+    const rename = () => renameSync(server.path(`www/moving/z${renames}`), server.path(`www/moving/z${++renames}`));
+    const renamer = setInterval(rename, 1);
+    cleanUp(() => clearInterval(renamer));
+    while (left-- > 0) {
+      const { status, headers, body } = await server.get('/moving/?zip', CLOSE);
+      const looksWhole = status === 200 && body.length === Number(headers['content-length']);
+      expect(!looksWhole || body.includes('/last')).toBe(true);
+    }
+    clearInterval(renamer);
+    expect(Object.keys(unzip((await server.get('/moving/?zip', CLOSE)).body))).toHaveLength(304);
+  });
 });
 
 test('a reused worker zips a linked public file that has been replaced since its last request', async () => {
@@ -106,4 +137,16 @@ test('a reused worker zips a linked public file that has been replaced since its
   expect(unzip((await server.get('/p/?zip')).body)['p/link']).toBe('old');
   renameSync(server.path('www/next'), server.path('www/logo'));
   expect(unzip((await server.get('/p/?zip')).body)['p/link']).toBe('new');
+});
+
+test('a zip is of the new version if a deploy comes during its walk', async () => {
+  const dir = scratch({ 'v1/a/': '', 'v2/new': '' });
+  for (let number = 0; number < 5000; number++) mkdirSync(`${dir}/v1/a/${number}`);
+  symlinkSync('v1', `${dir}/current`);
+  symlinkSync('v2', `${dir}/next`);
+  const server = await serve({ SITE_PRESET: 'browse', DOCUMENT_ROOT: 'current' }, {}, { dir });
+  const client = await server.connect(requestHead('/?zip'));
+  await until(() => server.workers.flatMap(descriptorsOf).includes(`${dir}/v1/a`));
+  renameSync(`${dir}/next`, `${dir}/current`);
+  expect(Object.keys(unzip((await client.finish()).body)).slice(0, 2)).toEqual(['current/', 'current/new']);
 });

@@ -97,10 +97,9 @@ export class Root {
    * plain file that is within bounds and may be read.
    */
   peek(folder: Folder, name: Bytes): Found | undefined {
-    const { system, withheld } = this;
+    const { system } = this;
     const realPath = folder.realPath + name;
-    if (!withheld.isEmpty && (withheld.includes(realPath) || withheld.includes(this.places.top + folder.path + name)))
-      return undefined;
+    if (this.withholds(folder, name)) return undefined;
     try {
       const status = system.entryStatus(folder.fd, name);
       if (status.kind === 'file' && system.mayRead(name, folder.fd)) return { kind: 'found', fd: -1, realPath, status };
@@ -108,6 +107,20 @@ export class Root {
       // `find` meets the same error, and knows what it means.
     }
     return undefined;
+  }
+
+  /** By the name alone. */
+  withholds(folder: Folder, name: Bytes): boolean {
+    const { withheld } = this;
+    return (
+      !withheld.isEmpty &&
+      (withheld.includes(folder.realPath + name) || withheld.includes(this.places.top + folder.path + name))
+    );
+  }
+
+  /** Whether a new request would find the same folder at its path. */
+  isCurrent({ path, fd }: Folder): boolean {
+    return orRefusal(() => this.system.status(this.path + path).id) === this.system.status(fd).id;
   }
 
   /** A descriptor that reads a file, or lists a folder that this worker may also enter. A probe gets one that may only name it. */

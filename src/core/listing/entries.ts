@@ -14,6 +14,8 @@ export type OnFolder = (entry: Entry, shown: Entry | Listing) => void;
 
 /** Judges the entries of folders. One counts only if following its link would work. */
 export class Entries {
+  /** How many of the names that it was given led nowhere. */
+  missing = 0;
   private readonly probe: Gate;
   private readonly omitted = new Map<Cause, Bytes>();
 
@@ -32,6 +34,8 @@ export class Entries {
   /** A quick look for an entry that matters only if it is a folder, or a link to one. */
   isFile(folder: Folder, name: Bytes): boolean {
     this.visit.onProgress();
+    // What the gate may refuse by name must not be touched, since its disk may hang.
+    if (name[0] === '.' || this.visit.root.withholds(folder, name)) return false;
     try {
       return this.gate.system.entryStatus(folder.fd, name).kind === 'file';
     } catch {
@@ -51,6 +55,7 @@ export class Entries {
       entry = forbidden('disk error');
     }
     if ('status' in entry) return entry.status;
+    if (entry.kind === 'missing' && !entry.cause) this.missing++;
     if (entry.cause && SURPRISING.includes(entry.cause) && !this.omitted.has(entry.cause))
       this.omitted.set(entry.cause, name);
     return undefined;

@@ -27,7 +27,7 @@ export function zipResponse(folder: Listing, gate: Gate, visit: Visit): Decision
   walk(folder, gate, visit, { wants: () => false, onRow: () => {} });
   // This is kept for the whole download, and a string takes a sixth of the memory that objects would.
   const plan = [`${versionOf(system.status(folder.fd))}\0`];
-  const omissions = walk(folder, gate, visit, {
+  const { omissions, isOutdated } = walk(folder, gate, visit, {
     onRow: ({ name, status }) => plan.push([versionOf(status), name].join('\0')),
   });
   const top = safePath(nameOf(folder, visit) || 'files', system).replaceAll(':', '%3A');
@@ -72,7 +72,7 @@ export function zipResponse(folder: Listing, gate: Gate, visit: Visit): Decision
     ['Content-Type', 'application/zip'],
     attachment(`${top}.zip`),
   ];
-  return { status: 200, headers, body: { length: start + length + end.length, pieces }, omissions };
+  return { status: 200, headers, body: { length: start + length + end.length, pieces }, omissions, isOutdated };
 }
 
 function storedLength(member: Member): number {

@@ -27,6 +27,8 @@ export interface Visit extends SiteFiles {
 export interface Decision extends Response {
   cause?: Cause;
   omissions?: Omission[];
+  /** The site changed while this was decided, so another worker must start again. */
+  isOutdated?: boolean;
 }
 
 /** A response that is whole as it is, with no conditions, range or encoding to apply. */

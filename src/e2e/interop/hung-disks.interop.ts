@@ -32,6 +32,16 @@ withFuse.describe.each(MODES)('with %s', (_, mode) => {
     expect(statuses).toEqual([200, 200, 404]);
   });
 
+  test.each(['www/nas', 'www/.nas'])('a zip and a search keep off %s, which they may not show', async (point) => {
+    const { dir, disk } = await withRemote(point, {
+      'nas.env': envText({ ...NAS, DOCUMENT_ROOT: 'www/nas' }),
+      'www/nas/': '',
+    });
+    const server = await serve({ ...mode, SITE_FILES: 'nas.env', SITE_PRESET: 'browse', SEND_TIMEOUT: 5 }, {}, { dir });
+    await disk.hang();
+    expect([await server.status('/?zip'), await server.status('/?search=hello')]).toEqual([200, 200]);
+  });
+
   test('a folder of ALLOW_LINKS_TO that hangs holds up only the requests that lead there', async () => {
     const { dir, disk } = await withRemote('nas', { 'lib/a': 'lib' });
     const server = await serve({ ...mode, ALLOW_LINKS_TO: 'nas,lib' }, {}, { dir });
