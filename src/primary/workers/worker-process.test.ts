@@ -41,7 +41,7 @@ function start(REQUESTS_PER_WORKER = 1, spawnChild = startChild) {
     return new Promise((resolve) =>
       worker.serve(
         {
-          admission: { site: {} },
+          admission: { site: { source: { settings } } },
           parsed: { target: { path: head }, headers: new Map() },
           protocol: {},
           connection: { socket: {} },
