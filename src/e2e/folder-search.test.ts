@@ -8,6 +8,8 @@ const FILES = {
   'p/ЗАМОК.png': '',
   'p/שָׁלוֹם.png': '',
   'p/مُحَمَّد.png': '',
+  "p/Mum's.jpeg": '',
+  'p/Dad’s.jpeg': '',
   'castle.jpg': '',
 };
 
@@ -23,6 +25,8 @@ describe.each(MODES)('a search with %s', (_, mode) => {
     [encodeURI('שלום'), ['שָׁלוֹם.png']],
     [encodeURI('محمد'), ['مُحَمَّد.png']],
     [encodeURI('замок'), ['ЗАМОК.png']],
+    [encodeURI('mum’s'), ["Mum's.jpeg"]],
+    ["dad's", ['Dad’s.jpeg']],
     ['.*', []],
     ['%ff%00', []],
   ])('for %s finds %j', async (words, found) => {
