@@ -32,9 +32,9 @@ function allRows(): Row[] {
   })));
 }
 
-/** On a page of results, the box starts with the words that the server has already gone by. */
+/** On a page of results, the box starts with the words that the server has already gone by. Other words need a new search. */
 function typedText(): string {
-  return filter.value === filter.defaultValue ? '' : filter.value;
+  return filter.value !== filter.defaultValue && filter.value.includes(filter.defaultValue) ? filter.value : '';
 }
 
 function show(): void {

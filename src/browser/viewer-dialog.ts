@@ -10,7 +10,7 @@ export class ViewerDialog {
   readonly element = create('dialog', { ariaLabel: 'Viewer' });
   private readonly name = create('bdi');
   private readonly place = create('small');
-  private readonly download = create('a', { download: '' }, 'Download');
+  private readonly download = create('a', {}, 'Download');
   private readonly stage = create('figure');
   private readonly note = create('p', { role: 'status' });
   private readonly previous = create('button', { className: 'previous', ariaLabel: 'Previous' });
@@ -42,8 +42,9 @@ export class ViewerDialog {
   show(item: Element, index: number, count: number): void {
     const { href, textContent: name } = linkOf(item);
     this.name.textContent = name;
-    this.place.textContent = `${index + 1} of ${count}${folderOf(item) && `, in ${folderOf(item)}`}`;
-    this.download.href = href;
+    const folder = folderOf(item) ? [', in ', ...item.querySelector('small')!.cloneNode(true).childNodes] : [];
+    this.place.replaceChildren(`${index + 1} of ${count}`, ...folder);
+    Object.assign(this.download, { href, download: name });
     // A button that was really disabled would lose the keyboard's focus.
     this.previous.ariaDisabled = `${index === 0}`;
     this.next.ariaDisabled = `${index === count - 1}`;

@@ -1,4 +1,5 @@
 import { constant } from '../constants';
+import { isAscii } from '../http/ascii';
 import { type Bytes, toBytes, toText } from '../http/bytes';
 import { encodePath } from '../http/target';
 import { formatSize } from '../sizes';
@@ -102,7 +103,10 @@ function blocks(rows: Row[], linkTo: (name: Bytes) => Bytes, onProgress: () => v
 /** For the paths that a search finds. */
 function linkWithFolder(path: Bytes): Bytes {
   const cut = path.lastIndexOf('/', path.length - 2) + 1;
-  return `<a href="${encodePath(path)}">${asHtml(path.slice(cut))}</a> <small>${asHtml(path.slice(0, cut)) || './'}</small>`;
+  const plain = asHtml(path.slice(0, cut));
+  // Or a name that is written from right to left would change places with the next.
+  const folder = isAscii(plain) ? plain : plain.replace(/[^/]+/g, '<bdi>$&</bdi>');
+  return `<a href="${encodePath(path)}">${asHtml(path.slice(cut))}</a> <small>${folder || './'}</small>`;
 }
 
 function link(label: Bytes): Bytes {

@@ -30,6 +30,7 @@ beforeAll(async () => {
     {
       'photos/index.html': pageWith(['a.txt']),
       'none/index.html': pageWith([], { search: toBytes(WORDS) }),
+      'hebrew/index.html': pageWith(['a/א/2024/a.jpg'], { search: 'a' }),
       'found/index.html': pageWith(FOUND, { search: 'castle' }),
       ...Object.fromEntries(FOUND.map((name) => [`found/${name}`, jpeg])),
     },
@@ -68,4 +69,19 @@ test('results name their folders, and have the grid, the filter and the viewer',
   await page.getByRole('link', { name: 'castle.jpg' }).click();
   await page.getByRole('heading', { name: 'castle.jpg 2 of 2, in 2019/rome/' }).waitFor();
   expect(page.url()).toMatch(/\/found\/\?search=castle#2019\/rome\/castle\.jpg$/);
+});
+
+test('other words are a new search, and no filter of the old results', async () => {
+  const { page } = await visit(server, '/found/?search=castle');
+  await page.fill('input', 'beach');
+  expect(await page.innerText('header output')).toBe('4 results');
+});
+
+test('the folders of a result stand in order, whichever way their names are written', async () => {
+  const { page } = await visit(server, '/hebrew/?search=a#a/%D7%90/2024/a.jpg');
+  await page.getByRole('dialog').waitFor();
+  for (const place of ['main small', 'dialog small']) {
+    const lefts = await page.$$eval(`${place} bdi`, (steps) => steps.map((step) => step.getBoundingClientRect().left));
+    expect([lefts.length >= 3, lefts]).toEqual([true, lefts.toSorted((a, b) => a - b)]);
+  }
 });
