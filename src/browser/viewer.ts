@@ -19,8 +19,8 @@ function open(item: Element): void {
   // Otherwise closing would scroll back to the first file, away from the last one seen.
   history.scrollRestoration = 'manual';
   if (!pageState().isViewing) {
-    // A shared address has no entry without the viewer yet, for Back to go to.
-    history.replaceState(history.state, '', location.href.split('#')[0]);
+    // A shared address has no entry without the viewer yet, for Back to go to. Unlike `location`, this keeps any password.
+    history.replaceState(history.state, '', document.URL.split('#')[0]);
     history.pushState({ ...pageState(), isViewing: true }, '', `#${pathOf(item)}`);
   }
   if (!dialog) {
