@@ -10,6 +10,7 @@ export interface Preview {
 
 const START_OF_IMAGE = 0xffd8;
 const START_OF_SCAN = 0xffda;
+const FILL = 0xffff;
 const EXIF_MARKER = 0xffe1;
 const EXIF_NAME = 0x45786966;
 const LITTLE_ENDIAN = 0x4949;
@@ -32,6 +33,7 @@ export function findPreview(head: ArrayBuffer): Preview | undefined {
 function exifBlock(file: DataView<ArrayBuffer>): ArrayBuffer | undefined {
   if (file.getUint16(0) !== START_OF_IMAGE) return undefined;
   for (let at = 2; file.getUint8(at) === 0xff && file.getUint16(at) !== START_OF_SCAN;) {
+    while (file.getUint16(at) === FILL) at++;
     const end = at + 2 + file.getUint16(at + 2);
     if (file.getUint16(at) === EXIF_MARKER && file.getUint32(at + 4) === EXIF_NAME)
       return file.buffer.slice(at + 10, end);

@@ -7,7 +7,7 @@ import { create } from './page';
 const HEAD_BYTES = 66 * 1024;
 /** A larger file is never fetched whole for a tile. */
 const SMALL_BYTES = 1024 * 1024;
-const PATIENCE_MS = 30_000;
+const PATIENCE_MS = 60_000;
 const MOST_ZOOM = 1.5;
 
 /** What turns a picture upright, for each Exif orientation from 2 on. */
@@ -21,16 +21,23 @@ const TURNS = [
   'rotate(270deg)',
 ];
 
-/** Undefined if there is none to be had. It rejects if asking for a preview failed, which may work another time. */
+/** Undefined if there is none to be had. It rejects if the server gave no answer, which may work another time. */
 export async function thumbnailOf(url: string, size: number): Promise<HTMLImageElement | undefined> {
-  const preview = size > HEAD_BYTES && /\.jpe?g$/i.test(url) ? findPreview(await fetchHead(url)) : undefined;
-  const image = preview && (await upright(preview));
-  return image ?? (size <= SMALL_BYTES ? loadImage(url) : undefined);
+  const patience = new AbortController();
+  const { signal } = patience;
+  setTimeout(() => patience.abort(), PATIENCE_MS);
+  const preview = size > HEAD_BYTES && /\.jpe?g$/i.test(url) ? findPreview(await fetchHead(url, signal)) : undefined;
+  const small = preview && (await upright(preview));
+  if (small || size === 0 || size > SMALL_BYTES) return small;
+
+  const whole = await loadImage(url, signal);
+  // An image does not tell whether the server or the file was at fault.
+  if (!whole) await fetchHead(url, signal);
+  return whole;
 }
 
-async function fetchHead(url: string): Promise<ArrayBuffer> {
-  const headers = { Range: `bytes=0-${HEAD_BYTES - 1}` };
-  const response = await fetch(url, { headers, signal: AbortSignal.timeout(PATIENCE_MS) });
+async function fetchHead(url: string, signal: AbortSignal): Promise<ArrayBuffer> {
+  const response = await fetch(url, { headers: { Range: `bytes=0-${HEAD_BYTES - 1}` }, signal });
   if (response.status === 206) return response.arrayBuffer();
   // A proxy that ignores the range would send the whole photo.
   await response.body?.cancel();
@@ -51,10 +58,12 @@ async function upright({ jpeg, orientation, shape }: Preview): Promise<HTMLImage
   return image;
 }
 
-function loadImage(src: string): Promise<HTMLImageElement | undefined> {
+function loadImage(src: string, signal?: AbortSignal): Promise<HTMLImageElement | undefined> {
   return new Promise((resolve) => {
     const image = create('img', { alt: '', decoding: 'async', src });
     image.onload = () => resolve(image);
     image.onerror = () => resolve(undefined);
+    // An empty address ends the download, with an error.
+    signal?.addEventListener('abort', () => image.complete || image.setAttribute('src', ''));
   });
 }

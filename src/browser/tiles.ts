@@ -7,9 +7,11 @@ import { thumbnailOf } from './thumbnail';
 
 /** Each takes a process on the server, and browsers keep to six connections, of which the viewer needs some. */
 const MOST_AT_ONCE = 4;
+const FIRST_RETRY_MS = 2000;
 
 const waiting = new Set<HTMLElement>();
 const started = new WeakSet<Element>();
+const delays = new WeakMap<Element, number>();
 let loading = 0;
 let isOn = false;
 
@@ -40,11 +42,23 @@ async function load(item: HTMLElement): Promise<void> {
     item.classList.toggle('pictured', image !== undefined);
     onScreen.unobserve(item);
   } catch {
-    // It is tried again when it next comes on screen.
-    started.delete(item);
+    retryLater(item);
   }
   loading--;
   loadMore();
+}
+
+/** Or sooner, if it leaves the screen and comes back. */
+function retryLater(item: HTMLElement): void {
+  const delay = delays.get(item) ?? FIRST_RETRY_MS;
+  delays.set(item, 2 * delay);
+  started.delete(item);
+  setTimeout(() => {
+    if (!isOn || started.has(item)) return;
+    // Observing it anew tells whether it is on screen now.
+    onScreen.unobserve(item);
+    onScreen.observe(item);
+  }, delay);
 }
 
 function watch(block: Element): void {

@@ -7,7 +7,7 @@ import { visit } from './chromium';
 
 const { ffmpeg } = findPrograms('ffmpeg');
 const PHONE = { viewport: { width: 390, height: 800 }, isMobile: true, hasTouch: true };
-const ODD_NAME = '2 <img src=x> #?%é.jpg';
+const ODD_NAME = '2 <img src=x> #?%;é.jpg';
 const SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="7" height="7"><script>fetch("/ran")</script></svg>';
 const ORIENTATIONS = [1, 2, 3, 4, 5, 6, 7, 8];
 /** Each way of turning it gives other colours at the top. */
@@ -39,6 +39,8 @@ beforeAll(async () => {
   write('mixed/large.png', jpeg);
   write('mixed/no-preview.jpg', withExif(jpeg, {}));
   write('mixed/preview-last.jpg', withExif(jpeg, { preview: jpeg, noteBytes: 65_300 - jpeg.length }));
+  const exif = withExif(jpeg, { preview: jpeg });
+  write('mixed/with-fill.jpg', Buffer.concat([exif.subarray(0, 2), Buffer.of(0xff), exif.subarray(2)]));
   execFileSync(ffmpeg, ['-v', 'error', '-f', 'lavfi', '-i', 'color=d=1:s=32x32', server.path('www/trip/4.webm')]);
 });
 
@@ -113,13 +115,30 @@ describe('the grid', () => {
   test('fetches a picture without a preview only if it is small, and the rest keep their icons', async () => {
     const { page, asked } = await watch('/mixed/');
     await page.waitForLoadState('networkidle');
-    await until(async () => (await pictured(page)).length >= 2);
-    expect(await pictured(page)).toEqual(['chat.jpg', 'preview-last.jpg']);
+    await until(async () => (await pictured(page)).length >= 3);
+    expect(await pictured(page)).toEqual(['chat.jpg', 'preview-last.jpg', 'with-fill.jpg']);
     expect(
       asked()
         .flatMap(([name, range]) => (range ? [] : name))
         .sort(),
     ).toEqual(['broken.heic', 'chat.jpg']);
+  });
+
+  test.each([
+    ['fails', (route) => route.abort()],
+    ['hangs', () => {}],
+  ])('tries a tile again, of either size, if the server %s', async (_, trouble) => {
+    const { page } = await visit(server, '/hello.txt');
+    await page.clock.install();
+    const troubled = new Set();
+    await page.route(/(chat|preview-last)\.jpg/, (route) => troubled.add(route.request().url()) && trouble(route));
+    await page.goto('/mixed/');
+    await until(() => troubled.size === 2);
+    await page.route(/\.jpg/, (route) => route.continue());
+    await until(async () => {
+      await page.clock.fastForward(20_000);
+      return (await pictured(page)).length === 3;
+    });
   });
 
   test('is a choice where pictures are few, which a reload keeps, and is not there if scripts are forbidden', async () => {
@@ -168,6 +187,11 @@ describe('the viewer', () => {
     await isClosed(page, '/trip/');
     expect(await page.evaluate('document.activeElement.textContent')).toBe('5.svg');
     expect(asked().filter(([name]) => name === 'ran' || name === 'x')).toEqual([]);
+  });
+
+  test('opens where the address holds a password', async () => {
+    const { page } = await visit(server, `http://ada:x@127.0.0.1:${server.port}/trip/#1.jpg`);
+    await shows(page, '1.jpg 1 of 5');
   });
 
   test('goes by swipes, and Back closes it at the last photo seen', async () => {
