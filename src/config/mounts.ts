@@ -52,10 +52,10 @@ export function aliasesOf(realPath: Bytes, mounts: Mount[]): { whole: Bytes[]; p
     const path = isWhole ? moved(onDevice, mount.source, mount.point) : mount.point;
     if (mountOf(path, mounts) === mount) aliases[isWhole ? 'whole' : 'parts'].push(path);
   }
-  // A disk that is mounted in the folder is a part of it too.
+  // A disk that is mounted in the folder is a part of it too, unless it was elsewhere first. The table is in that order.
   for (const inner of mounts.filter((it) => it !== own && isInside(it.point, realPath))) {
     const showsIt = (mount: Mount): boolean => mount.device === inner.device && isInside(mount.source, inner.source);
-    const elsewhere = mounts.filter((it) => showsIt(it) && !isInside(it.point, realPath));
+    const elsewhere = mounts.slice(mounts.indexOf(inner)).filter((it) => showsIt(it) && !isInside(it.point, realPath));
     aliases.parts.push(...elsewhere.filter((it) => mountOf(it.point, mounts) === it).map(({ point }) => point));
   }
   return aliases;
