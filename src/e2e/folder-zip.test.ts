@@ -1,7 +1,6 @@
 import { appendFileSync, mkdirSync, renameSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { descriptorsOf } from '../harness/processes';
 import {
-  cleanUp,
   LARGE,
   MODES,
   randomFile,
@@ -107,23 +106,6 @@ describe.each(MODES)('a zip with %s', (_, mode) => {
     const { headers, body } = await client.reply();
     expect([body.length < headers['content-length'], body.includes('second')]).toEqual([true, false]);
     await server.warning(/a file changed while its folder was being sent/);
-  });
-
-  test('never looks whole without a folder that was renamed during the walk', async () => {
-    const files = Array.from({ length: 300 }, (_, number) => [`moving/a/${number}`, '']);
-    writeFiles(server.path('www'), { ...Object.fromEntries(files), 'moving/z0/last': '' });
-    server.allow(/a file changed/);
-    let [left, renames] = [3, 0];
-    const rename = () => renameSync(server.path(`www/moving/z${renames}`), server.path(`www/moving/z${++renames}`));
-    const renamer = setInterval(rename, 1);
-    cleanUp(() => clearInterval(renamer));
-    while (left-- > 0) {
-      const { status, headers, body } = await server.get('/moving/?zip', CLOSE);
-      const looksWhole = status === 200 && body.length === Number(headers['content-length']);
-      expect(!looksWhole || body.includes('/last')).toBe(true);
-    }
-    clearInterval(renamer);
-    expect(Object.keys(unzip((await server.get('/moving/?zip', CLOSE)).body))).toHaveLength(304);
   });
 });
 

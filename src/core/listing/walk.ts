@@ -23,8 +23,8 @@ interface Walker {
 
 interface Result {
   omissions: Omission[];
-  /** Something was renamed or deleted under the walk, which may therefore have passed files by. */
-  isOutdated: boolean;
+  /** How many names it met that led somewhere, whether they were wanted or not. */
+  found: number;
 }
 
 /** Finds what this visitor could fetch by following the links of the listings below a folder. Throws TooMuch past a limit. */
@@ -32,7 +32,6 @@ export function walk(top: Listing, gate: Gate, visit: Visit, { wants, onRow }: W
   const entries = new Entries(gate, visit);
   const isHidden = hiddenPaths(visit);
   const left = { ...LIMITS };
-  let isOutdated = false;
 
   /**
    * `above` has the real paths of the folders on the way here. A link to one of them would go round for ever. Each of the
@@ -40,7 +39,6 @@ export function walk(top: Listing, gate: Gate, visit: Visit, { wants, onRow }: W
    */
   function enter(folder: Listing, above: Bytes[], links: number): void {
     const below = folder.path.slice(top.path.length);
-    const [{ changed }, { missing }] = [gate.system.status(folder.fd), entries];
     const names = gate.system.list(folder.fd, left.entries + 1);
     left.entries -= names.length;
     left.pathBytes -= names.join('').length + names.length * below.length;
@@ -65,10 +63,8 @@ export function walk(top: Listing, gate: Gate, visit: Visit, { wants, onRow }: W
       const status = entries.statusOf(folder, name, onFolder);
       if (status?.kind === 'file' && isWanted && !isHidden?.(folder.path + name)) onRow({ name: below + name, status });
     }
-    // Either alone is usual: a broken link, or a new file.
-    isOutdated ||= entries.missing > missing && gate.system.status(folder.fd).changed !== changed;
   }
 
   enter(top, [], 0);
-  return { omissions: entries.omissions, isOutdated: isOutdated || !visit.root.isCurrent(top) };
+  return { omissions: entries.omissions, found: LIMITS.entries - left.entries - entries.missing };
 }

@@ -24,12 +24,14 @@ const versionOf = ({ kind, size, modified, changed }: FileStatus): string =>
 export function zipResponse(folder: Listing, gate: Gate, visit: Visit): Decision {
   const { system } = gate;
   // A walk that judges no file reaches a limit far sooner.
-  walk(folder, gate, visit, { wants: () => false, onRow: () => {} });
+  const first = walk(folder, gate, visit, { wants: () => false, onRow: () => {} });
   // This is kept for the whole download, and a string takes a sixth of the memory that objects would.
   const plan = [`${versionOf(system.status(folder.fd))}\0`];
-  const { omissions, isOutdated } = walk(folder, gate, visit, {
+  const { omissions, found } = walk(folder, gate, visit, {
     onRow: ({ name, status }) => plan.push([versionOf(status), name].join('\0')),
   });
+  // What is moved during a walk may be met in neither place, and a deploy may be deleting the old version.
+  const isOutdated = found < first.found || !visit.root.isCurrent(folder);
   const top = safePath(nameOf(folder, visit) || 'files', system).replaceAll(':', '%3A');
   const checksums = new Uint32Array(plan.length);
 
