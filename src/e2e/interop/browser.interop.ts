@@ -116,5 +116,10 @@ test.each([
   await page.reload();
   expect(await page.innerText('body')).toBe('two');
   await server.stop();
-  expect(server.stdout.match(/(?<=page\.html HTTP\/1\.1" )\d+/g).map(Number)).toEqual(statuses);
+  expect(
+    server.stdout
+      .match(/(?<=page\.html HTTP\/1\.1" )\d+/g)
+      .map(Number)
+      .sort(),
+  ).toEqual(statuses.toSorted());
 });

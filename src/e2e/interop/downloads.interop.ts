@@ -22,9 +22,10 @@ describe.each(MODES)('with %s', (_, mode) => {
     expect(readFileSync(`${cwd}/file`).equals(content)).toBe(true);
   }
 
+  /** Sorted, since a client may have its answer and ask again before the first is logged. */
   async function loggedAnswers() {
     await server.stop();
-    return server.stdout.match(/(?<=HTTP\/1\.1" )\d+ \d+/g);
+    return server.stdout.match(/(?<=HTTP\/1\.1" )\d+ \d+/g).sort();
   }
 
   test.each([
@@ -41,7 +42,7 @@ describe.each(MODES)('with %s', (_, mode) => {
     await fetchInto(folder, [wget, '-q', '-N']);
     content = randomFile(server.path('www/file'), SIZE);
     await fetchInto(folder, [wget, '-q', '-N']);
-    expect(await loggedAnswers()).toEqual([`200 ${SIZE}`, '304 0', `200 ${SIZE}`]);
+    expect(await loggedAnswers()).toEqual([`200 ${SIZE}`, `200 ${SIZE}`, '304 0']);
   });
 });
 

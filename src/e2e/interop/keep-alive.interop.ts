@@ -28,7 +28,7 @@ describe.each(MODES)('HTTP/1.1 with %s', (_, mode) => {
     const [download] = await Promise.all([page.waitForEvent('download'), page.click('a')]);
     expect(readFileSync(await download.path()).equals(content)).toBe(true);
     await server.stop();
-    expect(server.stdout.match(/(?<=file\.bin HTTP\/1\.1" )\d+/g)).toEqual(['200', '206', '206']);
+    expect(server.stdout.match(/(?<=file\.bin HTTP\/1\.1" )\d+/g).sort()).toEqual(['200', '206', '206']);
   });
 
   test('nginx with upstream keep-alive loses no request, across a reload and idle timeouts', async () => {
