@@ -1,4 +1,4 @@
-import { procFile } from '../harness/processes';
+import { isStopped } from '../harness/processes';
 import { requestHead, serve, serveHttps, until, withFileLimit } from './support';
 
 const SIZE = 300_000;
@@ -93,7 +93,7 @@ describe('at the bound on connections', () => {
     await until(() => idle.serverEnd.unsent === 0);
     // So that the primary meets both in one turn.
     server.child.kill('SIGSTOP');
-    await until(() => procFile(server.pid, 'stat').includes(') T '));
+    await until(() => isStopped(server.pid));
     await server.connect();
     await new Promise((resolve) => idle.tcp.write('junk'.repeat(9), resolve));
     server.child.kill('SIGCONT');
