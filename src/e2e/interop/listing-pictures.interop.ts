@@ -24,6 +24,7 @@ beforeAll(async () => {
       ...{ 'trip/1.jpg': jpeg, [`trip/${ODD_NAME}`]: jpeg, 'trip/3.txt': 'text', 'trip/5.svg': SVG },
       _headers: "/strict/*\n  Content-Security-Policy: default-src 'self'\n",
       'strict/1.jpg': jpeg,
+      'sizes/small.jpg': jpeg,
       'trip/6.png': '<script>fetch("/ran")</script>',
     },
   );
@@ -34,6 +35,7 @@ beforeAll(async () => {
   }
   const barred = drawJpeg('color=white:s=160x90,pad=160:120:0:15');
   write('turned/wide.jpg', withExif(jpeg, { preview: barred, size: [1600, 900] }));
+  write('sizes/large.jpg', withExif(jpeg, { preview: jpeg }));
   write('mixed/chat.jpg', jpeg, 200_000);
   write('mixed/damaged.jpg', withExif(jpeg, { preview: jpeg }).fill(0xff, 16, 20));
   write('mixed/large.png', jpeg);
@@ -131,14 +133,14 @@ describe('the grid', () => {
     const { page } = await visit(server, '/hello.txt');
     await page.clock.install();
     const troubled = new Set();
-    await page.route(/(chat|preview-last)\.jpg/, (route) => troubled.add(route.request().url()) && trouble(route));
-    await page.goto('/mixed/');
+    await page.route(/\.jpg/, (route) => troubled.add(route.request().url()) && trouble(route));
+    await page.goto('/sizes/', { waitUntil: 'domcontentloaded' });
     await until(() => troubled.size === 2);
     await page.route(/\.jpg/, (route) => route.continue());
-    await until(async () => {
-      await page.clock.fastForward(20_000);
-      return (await pictured(page)).length === 3;
-    });
+    // Only once: a later jump would time the second try out, too.
+    await page.clock.fastForward('01:00');
+    await untilScreenIsFull(page);
+    expect(await pictured(page)).toEqual(['large.jpg', 'small.jpg']);
   });
 
   test('is a choice where pictures are few, which a reload keeps, and is not there if scripts are forbidden', async () => {
