@@ -24,7 +24,7 @@ beforeAll(async () => {
       ...{ 'trip/1.jpg': jpeg, [`trip/${ODD_NAME}`]: jpeg, 'trip/3.txt': 'text', 'trip/5.svg': SVG },
       _headers: "/strict/*\n  Content-Security-Policy: default-src 'self'\n",
       'strict/1.jpg': jpeg,
-      'sizes/small.jpg': jpeg,
+      'sizes/small.svg': SVG,
       'trip/6.png': '<script>fetch("/ran")</script>',
     },
   );
@@ -127,20 +127,22 @@ describe('the grid', () => {
   });
 
   test.each([
-    ['fails', (route) => route.abort()],
-    ['hangs', () => {}],
-  ])('tries a tile again, of either size, if the server %s', async (_, trouble) => {
+    ['fails', (route) => route.abort(), 0],
+    ['hangs', () => {}, 60_000],
+  ])('tries a tile again, of either size, if the server %s once', async (_, trouble, patienceMs) => {
     const { page } = await visit(server, '/hello.txt');
     await page.clock.install();
     const troubled = new Set();
-    await page.route(/\.jpg/, (route) => troubled.add(route.request().url()) && trouble(route));
+    await page.route(/\.(jpg|svg)/, (route) => {
+      const url = route.request().url();
+      return troubled.has(url) ? route.continue() : troubled.add(url) && trouble(route);
+    });
     await page.goto('/sizes/', { waitUntil: 'domcontentloaded' });
     await until(() => troubled.size === 2);
-    await page.route(/\.jpg/, (route) => route.continue());
     // Only once: a later jump would time the second try out, too.
-    await page.clock.fastForward('01:00');
+    await page.clock.fastForward(patienceMs);
     await untilScreenIsFull(page);
-    expect(await pictured(page)).toEqual(['large.jpg', 'small.jpg']);
+    expect(await pictured(page)).toEqual(['large.jpg', 'small.svg']);
   });
 
   test('is a choice where pictures are few, which a reload keeps, and is not there if scripts are forbidden', async () => {
