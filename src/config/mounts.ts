@@ -36,7 +36,14 @@ export function mountOf(realPath: Bytes, mounts: Mount[]): Mount | undefined {
   return found;
 }
 
-/** Where other mounts show the same folder, and where they show a part of it. */
+export function mountsIn(realPath: Bytes, mounts: Mount[]): Mount[] {
+  return mounts.filter(({ point }) => point !== realPath && isInside(point, realPath));
+}
+
+/**
+ * Where other mounts show the same folder, and where they show a part of it, such as a disk that is mounted in it.
+ * Which mount came first cannot be told: a service's own namespace lists them in another order.
+ */
 export function aliasesOf(realPath: Bytes, mounts: Mount[]): { whole: Bytes[]; parts: Bytes[] } {
   const aliases = { whole: [] as Bytes[], parts: [] as Bytes[] };
   const own = mountOf(realPath, mounts);
@@ -44,19 +51,15 @@ export function aliasesOf(realPath: Bytes, mounts: Mount[]): { whole: Bytes[]; p
   const moved = (path: Bytes, from: Bytes, to: Bytes): Bytes =>
     withoutSlash(to) + withoutSlash(path).slice(withoutSlash(from).length) || '/';
   const onDevice = moved(realPath, own.point, own.source);
+  const inner = mountsIn(realPath, mounts);
+  const contents = [{ device: own.device, source: onDevice }, ...inner];
 
   for (const mount of mounts) {
-    if (mount === own || mount.device !== own.device) continue;
-    const isWhole = isInside(onDevice, mount.source);
-    if (!isWhole && !isInside(mount.source, onDevice)) continue;
+    if (mount === own || inner.includes(mount)) continue;
+    const isWhole = mount.device === own.device && isInside(onDevice, mount.source);
+    if (!isWhole && !contents.some((it) => it.device === mount.device && isInside(mount.source, it.source))) continue;
     const path = isWhole ? moved(onDevice, mount.source, mount.point) : mount.point;
     if (mountOf(path, mounts) === mount) aliases[isWhole ? 'whole' : 'parts'].push(path);
-  }
-  // A disk that is mounted in the folder is a part of it too, unless it was elsewhere first. The table is in that order.
-  for (const inner of mounts.filter((it) => it !== own && isInside(it.point, realPath))) {
-    const showsIt = (mount: Mount): boolean => mount.device === inner.device && isInside(mount.source, inner.source);
-    const elsewhere = mounts.slice(mounts.indexOf(inner)).filter((it) => showsIt(it) && !isInside(it.point, realPath));
-    aliases.parts.push(...elsewhere.filter((it) => mountOf(it.point, mounts) === it).map(({ point }) => point));
   }
   return aliases;
 }

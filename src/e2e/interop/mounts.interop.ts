@@ -37,23 +37,23 @@ describe.each(MODES)('with %s', (_, mode) => {
   });
 });
 
-testWithMounts(
-  'a disk in the protected folder is withheld where the open site mounts it, but not the other way round',
-  async () => {
-    const dir = scratch({ ...familyAt('family'), 'www/shared/a': '' });
-    mount(`${dir}/family/photos`, '-t', 'tmpfs', 'disk');
-    writeFiles(dir, { 'family/photos/2024/a': 'secret' });
-    mount(`${dir}/www/all`, '--bind', `${dir}/family/photos`);
-    mount(`${dir}/www/part`, '--bind', `${dir}/family/photos/2024`);
-    mount(`${dir}/family/shared`, '--bind', `${dir}/www/shared`);
-    mount(`${dir}/www/disk`, '-t', 'tmpfs', 'public');
-    writeFiles(dir, { 'www/disk/a': '' });
-    mount(`${dir}/family/disk`, '--bind', `${dir}/www/disk`);
-    const server = await serve({ SITE_FILES: 'family.env' }, {}, { dir });
-    const statuses = ['/all/2024/a', '/part/a', '/shared/a', '/disk/a'].map((path) => server.status(path));
-    expect(await Promise.all(statuses)).toEqual([403, 403, 200, 200]);
-  },
-);
+testWithMounts('a disk that both sites have mounted is withheld, in either order, and start-up says so', async () => {
+  const dir = scratch({ ...familyAt('family'), 'www/shared/a': '' });
+  mount(`${dir}/family/photos`, '-t', 'tmpfs', 'first');
+  mount(`${dir}/www/disk`, '-t', 'tmpfs', 'second');
+  writeFiles(dir, { 'family/photos/2024/a': 'secret', 'www/disk/a': 'secret' });
+  mount(`${dir}/www/all`, '--bind', `${dir}/family/photos`);
+  mount(`${dir}/www/part`, '--bind', `${dir}/family/photos/2024`);
+  mount(`${dir}/family/disk`, '--bind', `${dir}/www/disk`);
+  mount(`${dir}/family/shared`, '--bind', `${dir}/www/shared`);
+  const server = await serve({ SITE_FILES: 'family.env' }, {}, { dir });
+  const statuses = ['/all/2024/a', '/part/a', '/disk/a', '/shared/a'].map((path) => server.status(path));
+  expect(await Promise.all(statuses)).toEqual([403, 403, 403, 200]);
+  await server.warning(/family\/disk has a password, so the open site refuses .*www\/disk,/);
+  await server
+    .allow(/so the open site refuses/)
+    .warning(/family\/shared has a password, but the open site serves .*www\/shared,/);
+});
 
 testWithMounts('a folder that was mounted as the protected root is withheld after it was made anew', async () => {
   const dir = scratch({ ...FILES, ...familyAt('volume') });
