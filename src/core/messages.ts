@@ -92,7 +92,7 @@ export type FromWorker =
   | { type: 'answering'; answer: Answer }
   // A sign of life during long work.
   | { type: 'progress'; bodyBytes: number }
-  // The site has changed under its confinement, or under a zip's walk. It has sent nothing, and another worker should have the request.
+  // The site has changed under its confinement, or under a walk. It has sent nothing, and another worker should have the request.
   | { type: 'outdated' }
   // The same, but the request needs a worker that knows what lies outside the root, and may read this link folder.
   | { type: 'out of reach'; linkFolder?: number }

@@ -14,14 +14,14 @@ export type OnFolder = (entry: Entry, shown: Entry | Listing) => void;
 
 /** Judges the entries of folders. One counts only if following its link would work. */
 export class Entries {
-  /** How many of the names that it was given led nowhere. */
-  missing = 0;
   private readonly probe: Gate;
   private readonly omitted = new Map<Cause, Bytes>();
 
+  /** `onFound` is called with each path that leads somewhere, refused or not, unless it is hidden as a dot name. */
   constructor(
     private readonly gate: Gate,
     private readonly visit: Visit,
+    private readonly onFound?: (path: Bytes) => void,
   ) {
     this.probe = gate.asProbe();
   }
@@ -37,10 +37,12 @@ export class Entries {
     // What the gate may refuse by name must not be touched, since its disk may hang.
     if (name[0] === '.' || this.visit.root.withholds(folder, name)) return false;
     try {
-      return this.gate.system.entryStatus(folder.fd, name).kind === 'file';
+      if (this.gate.system.entryStatus(folder.fd, name).kind !== 'file') return false;
     } catch {
       return false;
     }
+    this.onFound?.(folder.path + name);
+    return true;
   }
 
   /** Without `onFolder`, nothing is opened. */
@@ -54,8 +56,8 @@ export class Entries {
       if (errorCode(error) === '') throw error;
       entry = forbidden('disk error');
     }
+    if ('status' in entry || (entry.cause && entry.cause !== 'dot name')) this.onFound?.(folder.path + name);
     if ('status' in entry) return entry.status;
-    if (entry.kind === 'missing' && !entry.cause) this.missing++;
     if (entry.cause && SURPRISING.includes(entry.cause) && !this.omitted.has(entry.cause))
       this.omitted.set(entry.cause, name);
     return undefined;

@@ -6,7 +6,7 @@ import type { Listing } from '../site/locate';
 import type { Decided, Visit } from '../site/visit';
 import { listingContent } from './listing';
 import { searchContent } from './search';
-import { LIMITS, TooMuch } from './walk';
+import { Changed, LIMITS, TooMuch } from './walk';
 import { zipResponse } from './zip';
 
 const TOO_MUCH =
@@ -24,6 +24,7 @@ export function answerForFolder(folder: Listing, gate: Gate, visit: Visit): Cont
     if (forms.canZip && query.has('zip')) return { kind: 'decided', response: zipResponse(folder, gate, visit) };
     if (forms.canSearch && /[^ ]/.test(words)) return searchContent(folder, words, forms, gate, visit);
   } catch (error) {
+    if (error instanceof Changed) return { kind: 'decided', response: { status: 500, headers: [], isOutdated: true } };
     if (!(error instanceof TooMuch)) throw error;
     const body = gate.system.pack(TOO_MUCH);
     return {

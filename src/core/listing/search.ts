@@ -23,7 +23,7 @@ export function searchContent(folder: Listing, text: Bytes, forms: Forms, gate: 
     return true;
   };
   const files: Row[] = [];
-  const { omissions } = walk(folder, gate, visit, {
+  const omissions = walk(folder, gate, visit, {
     wants: (path) => files.length <= MOST_RESULTS && hasWords(path),
     onRow: (row) => row.status.kind === 'file' && files.push(row),
   });

@@ -14,22 +14,21 @@ const LONGEST_PATH = 4000;
 
 export class TooMuch extends Error {}
 
+/** The folder changed so that a walk may have missed something. */
+export class Changed extends Error {}
+
 interface Walker {
   /** A file that this turns down is not judged. */
   wants?: (path: Bytes) => boolean;
   /** Rows are named by their paths below the folder. Each folder comes before what it holds. */
-  onRow: (row: Row) => void;
+  onRow?: (row: Row) => void;
+  /** For each path in the site that leads somewhere, wanted or not. */
+  onFound?: (path: Bytes) => void;
 }
 
-interface Result {
-  omissions: Omission[];
-  /** How many names it met that led somewhere, whether they were wanted or not. */
-  found: number;
-}
-
-/** Finds what this visitor could fetch by following the links of the listings below a folder. Throws TooMuch past a limit. */
-export function walk(top: Listing, gate: Gate, visit: Visit, { wants, onRow }: Walker): Result {
-  const entries = new Entries(gate, visit);
+/** Finds what this visitor could fetch by following the links of the listings below a folder. Throws TooMuch or Changed. */
+export function walk(top: Listing, gate: Gate, visit: Visit, { wants, onRow, onFound }: Walker): Omission[] {
+  const entries = new Entries(gate, visit, onFound);
   const isHidden = hiddenPaths(visit);
   const left = { ...LIMITS };
 
@@ -48,23 +47,26 @@ export function walk(top: Listing, gate: Gate, visit: Visit, { wants, onRow }: W
     const way = [...above, folder.realPath];
     const onFolder: OnFolder = ({ path, status }, shown) => {
       if (isHidden?.(`${path}/`) || (shown.kind === 'listing' && way.includes(shown.realPath))) return;
-      onRow({ name: path.slice(top.path.length), status });
+      onRow?.({ name: path.slice(top.path.length), status });
       if (shown.kind === 'listing') {
         const isLink = shown.realPath !== `${folder.realPath}${path.slice(folder.path.length)}/`;
         return enter(shown, way, links + Number(isLink));
       }
       const name = shown.path.slice(top.path.length);
-      if (wants?.(name) ?? true) onRow({ name, status: shown.status });
+      if (wants?.(name) ?? true) onRow?.({ name, status: shown.status });
     };
     for (const name of names.sort()) {
       if (folder.path.length + name.length > LONGEST_PATH) continue;
       const isWanted = wants?.(below + name) ?? true;
       if (!isWanted && entries.isFile(folder, name)) continue;
       const status = entries.statusOf(folder, name, onFolder);
-      if (status?.kind === 'file' && isWanted && !isHidden?.(folder.path + name)) onRow({ name: below + name, status });
+      if (status?.kind === 'file' && isWanted && !isHidden?.(folder.path + name))
+        onRow?.({ name: below + name, status });
     }
   }
 
   enter(top, [], 0);
-  return { omissions: entries.omissions, found: LIMITS.entries - left.entries - entries.missing };
+  // A deploy may be deleting the old version.
+  if (!visit.root.isCurrent(top)) throw new Changed();
+  return entries.omissions;
 }

@@ -1,4 +1,4 @@
-import { renameSync, symlinkSync, writeFileSync } from 'node:fs';
+import { renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { parseSettings } from '../../config/resolve';
 import { NO_SURROUNDINGS } from '../../config/surroundings';
 import { makeScratch, removeScratch } from '../../harness/scratch';
@@ -6,9 +6,10 @@ import { nodeSystem } from '../../node/system';
 import { Folders } from '../files/folders';
 import { Gate, siteFiles } from '../files/gate';
 import { locate } from '../site/locate';
+import { Changed } from './walk';
 import { zipResponse } from './zip';
 
-const FILES = { 'a/': '', 'z/album/1': 'first', 'z/2': 'second' };
+const FILES = { 'a/': '', 'z/album/1': 'first', 'z/2': 'second', 'z/.part': '' };
 /** Two walks over four folders. */
 const LISTS = 8;
 
@@ -28,11 +29,11 @@ function outcomeOf(change, nth) {
   const visit = { ...siteFiles(system, folders, settings, []), now: 0, onProgress: () => {} };
   const gate = new Gate(visit, []);
   try {
-    const { isOutdated, body } = zipResponse(locate('/', gate, settings), gate, visit);
-    if (isOutdated) return 'started again';
+    const { body } = zipResponse(locate('/', gate, settings), gate, visit);
     const zip = Buffer.concat([...body.pieces()]);
     return zip.includes('first') && zip.includes('second') ? 'whole' : 'lacks a file';
   } catch (error) {
+    if (error instanceof Changed) return 'started again';
     if (!/a file changed/.test(error.message)) throw error;
     return 'cut';
   } finally {
@@ -50,11 +51,18 @@ test.each([
   ['z/2', 'a/2'],
   ['z/album', 'a/album'],
 ])('a zip lacks no file, at whichever moment %s becomes %s', (from, to) => {
-  const outcomes = outcomesOf((dir) => renameSync(`${dir}/${from}`, `${dir}/${to}`));
+  const outcomes = outcomesOf((dir) => {
+    renameSync(`${dir}/${from}`, `${dir}/${to}`);
+    // These must not make up for what has gone.
+    for (const name of ['x', 'y']) writeFileSync(`${dir}/${to === 'y' ? to : 'z'}/${name}`, '');
+  });
   expect(outcomes).toContain('started again');
   expect(outcomes).not.toContain('lacks a file');
 });
 
-test('a new file does not disturb it, though a link beside it is broken', () => {
-  expect(outcomesOf((dir) => writeFileSync(`${dir}/new`, ''))).toEqual(Array(LISTS).fill('whole'));
+test.each([
+  ['a new file', (dir) => writeFileSync(`${dir}/new`, '')],
+  ['the loss of a file that it leaves out', (dir) => rmSync(`${dir}/z/.part`)],
+])('%s does not disturb it, though a link beside it is broken', (_, change) => {
+  expect(outcomesOf(change)).toEqual(Array(LISTS).fill('whole'));
 });

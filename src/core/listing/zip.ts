@@ -7,7 +7,7 @@ import type { Listing } from '../site/locate';
 import type { Decision, Visit } from '../site/visit';
 import type { FileStatus } from '../system';
 import { nameOf } from './listing';
-import { walk } from './walk';
+import { Changed, walk } from './walk';
 import { centralHeader, descriptor, endRecords, localHeader, type Member } from './zip-format';
 import { safePath } from './zip-names';
 
@@ -24,14 +24,16 @@ const versionOf = ({ kind, size, modified, changed }: FileStatus): string =>
 export function zipResponse(folder: Listing, gate: Gate, visit: Visit): Decision {
   const { system } = gate;
   // A walk that judges no file reaches a limit far sooner.
-  const first = walk(folder, gate, visit, { wants: () => false, onRow: () => {} });
+  const expected = new Set<Bytes>();
+  walk(folder, gate, visit, { wants: () => false, onFound: (path) => expected.add(path) });
   // This is kept for the whole download, and a string takes a sixth of the memory that objects would.
   const plan = [`${versionOf(system.status(folder.fd))}\0`];
-  const { omissions, found } = walk(folder, gate, visit, {
+  const omissions = walk(folder, gate, visit, {
     onRow: ({ name, status }) => plan.push([versionOf(status), name].join('\0')),
+    onFound: (path) => expected.delete(path),
   });
-  // What is moved during a walk may be met in neither place, and a deploy may be deleting the old version.
-  const isOutdated = found < first.found || !visit.root.isCurrent(folder);
+  // What is moved during a walk may be met in neither place.
+  if (expected.size > 0) throw new Changed();
   const top = safePath(nameOf(folder, visit) || 'files', system).replaceAll(':', '%3A');
   const checksums = new Uint32Array(plan.length);
 
@@ -74,7 +76,7 @@ export function zipResponse(folder: Listing, gate: Gate, visit: Visit): Decision
     ['Content-Type', 'application/zip'],
     attachment(`${top}.zip`),
   ];
-  return { status: 200, headers, body: { length: start + length + end.length, pieces }, omissions, isOutdated };
+  return { status: 200, headers, body: { length: start + length + end.length, pieces }, omissions };
 }
 
 function storedLength(member: Member): number {
