@@ -2,6 +2,7 @@ import { appendFileSync, mkdirSync, renameSync, rmSync, symlinkSync, utimesSync,
 import { descriptorsOf } from '../harness/processes';
 import {
   LARGE,
+  linksIn,
   MODES,
   randomFile,
   requestHead,
@@ -121,14 +122,38 @@ test('a reused worker zips a linked public file that has been replaced since its
   expect(unzip((await server.get('/p/?zip')).body)['p/link']).toBe('new');
 });
 
-test('a zip is of the new version if a deploy comes during its walk', async () => {
-  const dir = scratch({ 'v1/a/': '', 'v2/new': '' });
-  for (let number = 0; number < 5000; number++) mkdirSync(`${dir}/v1/a/${number}`);
-  symlinkSync('v1', `${dir}/current`);
-  symlinkSync('v2', `${dir}/next`);
-  const server = await serve({ SITE_PRESET: 'browse', DOCUMENT_ROOT: 'current' }, {}, { dir });
-  const client = await server.connect(requestHead('/?zip'));
-  await until(() => server.workers.flatMap(descriptorsOf).includes(`${dir}/v1/a`));
-  renameSync(`${dir}/next`, `${dir}/current`);
-  expect(Object.keys(unzip((await client.finish()).body)).slice(0, 2)).toEqual(['current/', 'current/new']);
+describe('a deploy during a walk', () => {
+  let server;
+  beforeEach(async () => {
+    const dir = scratch({ 'slow/': '', 'v1/old': '', 'v2/old': '', 'v3/old': '', 'v4/new': '' });
+    for (let number = 0; number < 2500; number++) mkdirSync(`${dir}/slow/${number}`);
+    for (const version of ['v1', 'v2', 'v3']) {
+      for (const name of 'abc') symlinkSync('../slow', `${dir}/${version}/${name}`);
+    }
+    symlinkSync('v1', `${dir}/current`);
+    server = await serve({ SITE_PRESET: 'browse', DOCUMENT_ROOT: 'current', USE_CHROOT: false }, {}, { dir });
+  });
+
+  async function deploy(from, to) {
+    const isWalking = (open) => open.includes(server.path(from)) && open.includes(server.path('slow'));
+    await until(() => server.workers.map(descriptorsOf).some(isWalking));
+    symlinkSync(to, server.path('next'));
+    renameSync(server.path('next'), server.path('current'));
+  }
+
+  test.each([
+    ['/?zip', ({ body }) => Object.keys(unzip(body)), ['current/', 'current/new']],
+    ['/?search=new', ({ text }) => linksIn(text), ['new']],
+  ])('gives %s the new version', async (target, namesIn, names) => {
+    const client = await server.connect(requestHead(target));
+    await deploy('v1', 'v4');
+    expect(namesIn(await client.finish())).toEqual(names);
+  });
+
+  test('at each of three tries gives 503, and a warning', async () => {
+    const client = await server.connect(requestHead('/?zip'));
+    for (const number of [1, 2, 3]) await deploy(`v${number}`, `v${number + 1}`);
+    expect((await client.finish()).status).toBe(503);
+    await server.warning(/Could not serve "GET \/\?zip.*its folder keeps changing/);
+  });
 });

@@ -191,10 +191,12 @@ export class Dispatcher {
   }
 
   private conclude(request: IncomingRequest, outcome: Outcome): void {
-    const { answer, failure, outOfReach, isStuck } = outcome;
+    const { answer, failure, outOfReach, isStuck, isOutdated } = outcome;
     const { log } = this.context;
     if (failure) log.warnSparingly('failure', `Could not serve ${request.name}: ${failure}.`);
-    if (outcome.isHandedBack || (outOfReach && request.widen(outOfReach.linkFolder))) request.attempts--;
+    // Each reused worker may be outdated by one and the same change.
+    const isExcused = isOutdated && request.worker!.jobsTaken > 1;
+    if (isExcused || (outOfReach && request.widen(outOfReach.linkFolder))) request.attempts--;
     // Another worker would only wait for the same disk.
     if (!answer && !isStuck && request.attempts < MAX_ATTEMPTS) return void (request.state = 'granted');
 
@@ -202,6 +204,7 @@ export class Dispatcher {
     else if (request.admission!.retryAfter) Object.assign(request, { state: 'pausing', pausedAt: performance.now() });
     else this.requests.delete(request);
 
+    if (isOutdated) log.warnSparingly('changing', `Could not serve ${request.name}: its folder keeps changing.`);
     if (!answer) return this.refuse(request);
     request.log(answer.status, outcome.bodyBytes);
     if (answer.status >= 400 || answer.omissions) explain(request.name, answer, log);

@@ -33,8 +33,8 @@ const KEPT_ERROR_OUTPUT = 2000;
 export interface Outcome extends Omit<Delivery, 'allBytes'> {
   answer?: Answer;
   failure?: string;
-  /** A reused worker was outdated, which is no fault of the request's. */
-  isHandedBack?: boolean;
+  /** The site changed under the worker, which handed the request back. */
+  isOutdated?: boolean;
   outOfReach?: { linkFolder?: number };
   /** The worker was waiting for a disk when it was killed. */
   isStuck?: boolean;
@@ -284,7 +284,7 @@ export class WorkerProcess {
 
     const { outcome } = task;
     if (message.type === 'outdated') {
-      outcome.isHandedBack = this.jobsTaken > 1;
+      outcome.isOutdated = true;
       return this.kill();
     }
     if (message.type === 'out of reach') {
