@@ -78,9 +78,6 @@ export interface MainFile {
   content: Buffer;
 }
 
-/** The loader's descriptor, on which it reads its job and writes lines. */
-export const LOADER_CHANNEL = 3;
-
 export interface LoadJob {
   flags: Flags;
   /** The working directory's path at the start. A deploy may have put another folder there since. */

@@ -2,8 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, chownSync, statSync, symlinkSync } from 'node:fs';
 import { selfSigned } from '../harness/certificate';
 import { procFile } from '../harness/processes';
+import { userLine } from '../harness/user-file';
 import {
   asOrdinaryUser,
+  basic,
   copyProgram,
   launch,
   MODES,
@@ -14,6 +16,7 @@ import {
   testAsRoot,
   TestServer,
   TLS,
+  writeFiles,
 } from './support';
 
 const DROP_TO_USER = 'daemon';
@@ -94,6 +97,20 @@ testAsRoot("a config that is named by a link in root's own folder stays private"
   chmodSync(`${dir}/shut`, 0o700);
   const server = await new TestServer([...copyProgram().command, '-e', 'shut/link'], { cwd: dir }).listening();
   expect(await server.allow(/a reload will fail/).status('/real.env.bak')).toBe(403);
+});
+
+testAsRoot('files that are given as descriptors can be reloaded, and stay private', async () => {
+  const dir = scratch({
+    'www/a.env': 'DOCUMENT_ROOT=/usr/share\nSITE_HOSTS=a\nAUTH_USER=\n',
+    users: userLine('ada', 'x'),
+  });
+  const script = 'exec "$0" -e /dev/fd/3 3<site.env 7<www/a.env 9<users';
+  const settings = { DROP_TO_USER, SITE_FILES: '/dev/fd/7', AUTH_FILE: '/dev/fd/9' };
+  const server = await serve(settings, {}, { dir, command: ['sh', '-c', script, ...copyProgram().command] });
+  await server.allow(/lies in the served folder/).reload({ MAX_AGE: 7 });
+  expect((await server.get('/hello.txt', basic('ada', 'x'))).headers['cache-control']).toBe('max-age=7, private');
+  writeFiles(dir, { 'www/a.env.bak': '' });
+  expect(await server.status('/a.env.bak', basic('ada', 'x'))).toBe(403);
 });
 
 testAsRoot("the start warns of root's log in a sticky folder", async () => {

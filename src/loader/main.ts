@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { deserialize, serialize } from 'node:v8';
-import { LOADER_CHANNEL, type LoadJob, type LoadResult } from '../config/config';
+import type { LoadJob, LoadResult } from '../config/config';
 import { UserError } from '../core/errors';
 import { ignoreSignals } from '../node/signals';
 import { Disks } from '../preflight/disks';
@@ -9,9 +9,10 @@ import { loadConfig } from '../preflight/load';
 // A process of its own, because a look at a disk that hangs cannot be given up.
 
 ignoreSignals();
-const job = deserialize(readFileSync(LOADER_CHANNEL)) as LoadJob;
+const channel = Number(process.argv[2]);
+const job = deserialize(readFileSync(channel)) as LoadJob;
 if (job.cwd !== undefined) process.cwd = () => job.cwd!;
-const say = (line: string): void => writeFileSync(LOADER_CHANNEL, `${line}\n`);
+const say = (line: string): void => writeFileSync(channel, `${line}\n`);
 const supervisor = { pid: process.ppid, silent: job.silent, announce: (name: string) => say(`at ${escape(name)}`) };
 
 const result: LoadResult = { warnings: [], problems: [] };

@@ -38,12 +38,10 @@ export class Disks {
   ) {}
 
   /** Runs a look at a file or a folder, or throws SilentDisk. */
-  at<T>(path: string, look: (reachableAt: string) => T): T {
+  at<T>(path: string, look: (path: string) => T): T {
     const { realPath } = this.trace(path);
     if (this.silentPaths.has(path)) throw new SilentDisk();
-    // The descriptors that are meant are the server's.
-    const reachableAt = path.replace(/^\/(dev|proc\/self)(?=\/fd\/)/, `/proc/${this.supervisor.pid}`);
-    return this.onDiskOf(realPath, () => look(reachableAt));
+    return this.onDiskOf(realPath, () => look(path));
   }
 
   /** Whether a site's file is out of reach because of its disk: that fails, or has gone and taken the site's root along. */
@@ -99,9 +97,12 @@ export class Disks {
   }
 
   private step(path: Bytes): Step | 'silent' {
-    if (path === '/proc/self') return { target: `${this.supervisor.pid}` };
+    const { pid } = this.supervisor;
+    if (path === '/proc/self') return { target: `${pid}` };
+    // This process has the same files from 3 on, and may not see the server's once that has given up root.
+    const own = path.replace(new RegExp(`^/proc/${pid}(?=/fd/(?![012]$))`), '/proc/self');
     try {
-      return this.onDiskOf(path.slice(0, path.lastIndexOf('/')) || '/', () => stepAt(path, nodeSystem));
+      return this.onDiskOf(path.slice(0, path.lastIndexOf('/')) || '/', () => stepAt(own, nodeSystem));
     } catch (error) {
       return error instanceof SilentDisk ? 'silent' : 'unknown';
     }
