@@ -78,7 +78,12 @@ export interface MainFile {
   content: Buffer;
 }
 
+/** The loader's descriptor, on which it reads its job and writes lines. */
+export const LOADER_CHANNEL = 3;
+
 export interface LoadJob {
+  /** The server's descriptors that the loader has, in this order, after its channel. */
+  descriptors: number[];
   flags: Flags;
   /** The working directory's path at the start. A deploy may have put another folder there since. */
   cwd?: string;

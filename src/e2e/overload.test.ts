@@ -146,6 +146,16 @@ describe.each(MODES)('with %s', (_, mode) => {
   });
 });
 
+test('a descriptor that is inherited from above the file limit does no harm', async () => {
+  const server = await serve(
+    {},
+    {},
+    { command: ['bash', '-c', 'exec 200<site.env; exec "$@"', 'bash', ...withFileLimit(100).command] },
+  );
+  await server.reload();
+  expect(await server.allow(/limit of 100/).status('/hello.txt')).toBe(200);
+});
+
 test('a file limit too low for MAX_REQUESTS is reported', async () => {
   const server = await serve({}, {}, withFileLimit(64));
   expect(await server.warning(/limit of 64 open files/)).toContain('allows 4 requests at once');

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { deserialize, serialize } from 'node:v8';
-import type { LoadJob, LoadResult } from '../config/config';
+import { LOADER_CHANNEL, type LoadJob, type LoadResult } from '../config/config';
 import { UserError } from '../core/errors';
 import { ignoreSignals } from '../node/signals';
 import { Disks } from '../preflight/disks';
@@ -9,11 +9,16 @@ import { loadConfig } from '../preflight/load';
 // A process of its own, because a look at a disk that hangs cannot be given up.
 
 ignoreSignals();
-const channel = Number(process.argv[2]);
-const job = deserialize(readFileSync(channel)) as LoadJob;
+const job = deserialize(readFileSync(LOADER_CHANNEL)) as LoadJob;
 if (job.cwd !== undefined) process.cwd = () => job.cwd!;
-const say = (line: string): void => writeFileSync(channel, `${line}\n`);
-const supervisor = { pid: process.ppid, silent: job.silent, announce: (name: string) => say(`at ${escape(name)}`) };
+const say = (line: string): void => writeFileSync(LOADER_CHANNEL, `${line}\n`);
+const files = new Map(job.descriptors.map((fd, index) => [fd, LOADER_CHANNEL + 1 + index]));
+const supervisor = {
+  pid: process.ppid,
+  files,
+  silent: job.silent,
+  announce: (name: string) => say(`at ${escape(name)}`),
+};
 
 const result: LoadResult = { warnings: [], problems: [] };
 try {

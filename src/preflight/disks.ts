@@ -5,6 +5,7 @@ import { errorCode } from '../core/errors';
 import { type Bytes, toBytes } from '../core/http/bytes';
 import { followLinks, type Step } from '../core/files/links';
 import { stepAt } from '../core/files/places';
+import { descriptorPath } from '../core/system';
 import { readMountTable } from '../node/mounts';
 import { nodeSystem } from '../node/system';
 
@@ -18,6 +19,8 @@ export class SilentDisk extends Error {
 export interface Supervisor {
   /** What the server's "/proc/self" is. */
   pid: number;
+  /** This process's descriptor for each of the server's. Its /proc entry is closed once it has given up root. */
+  files?: Map<number, number>;
   /** The names of the looks that did not return before. */
   silent: string[];
   /** Told the name of each look before it, and "" after it. */
@@ -38,10 +41,19 @@ export class Disks {
   ) {}
 
   /** Runs a look at a file or a folder, or throws SilentDisk. */
-  at<T>(path: string, look: (path: string) => T): T {
+  at<T>(path: string, look: (reachableAt: string) => T): T {
     const { realPath } = this.trace(path);
     if (this.silentPaths.has(path)) throw new SilentDisk();
-    return this.onDiskOf(realPath, () => look(path));
+    return this.onDiskOf(realPath, () => look(this.reachable(path)));
+  }
+
+  /** The descriptors that a path such as /dev/fd/3 means are the server's. */
+  reachable(path: string): string {
+    const { pid, files } = this.supervisor;
+    return path.replace(new RegExp(`^/(?:dev|proc/self|proc/${pid})/fd/(\\d+)`), (_, fd: string) => {
+      const own = files?.get(Number(fd));
+      return own ? descriptorPath(own) : `/proc/${pid}/fd/${fd}`;
+    });
   }
 
   /** Whether a site's file is out of reach because of its disk: that fails, or has gone and taken the site's root along. */
@@ -97,12 +109,9 @@ export class Disks {
   }
 
   private step(path: Bytes): Step | 'silent' {
-    const { pid } = this.supervisor;
-    if (path === '/proc/self') return { target: `${pid}` };
-    // This process has the same files from 3 on, and may not see the server's once that has given up root.
-    const own = path.replace(new RegExp(`^/proc/${pid}(?=/fd/(?![012]$))`), '/proc/self');
+    if (path === '/proc/self') return { target: `${this.supervisor.pid}` };
     try {
-      return this.onDiskOf(path.slice(0, path.lastIndexOf('/')) || '/', () => stepAt(own, nodeSystem));
+      return this.onDiskOf(path.slice(0, path.lastIndexOf('/')) || '/', () => stepAt(this.reachable(path), nodeSystem));
     } catch (error) {
       return error instanceof SilentDisk ? 'silent' : 'unknown';
     }

@@ -6,12 +6,18 @@ import type { Findings } from '../config/findings';
 import { errorCode, reason } from '../core/errors';
 import { creationProblem, realPathOf } from '../node/files';
 import { CHILD_ENVIRONMENT, HASHER, LOADER, NODE_WORKER, SANDBOXED_WORKER } from '../node/programs';
+import type { Disks } from './disks';
 import { asAccount } from './privileges';
 
 const STICKY = 0o1000;
 
 /** Says now what the user of DROP_TO_USER will be unable to do, which a reload or a full log would show too late. */
-export function checkLaterRights(user: User, { settings, sources, workers }: Config, findings: Findings): void {
+export function checkLaterRights(
+  user: User,
+  { settings, sources, workers }: Config,
+  disks: Disks,
+  findings: Findings,
+): void {
   const cannot = (what: string, path: string, problem: string): string =>
     `DROP_TO_USER: ${user.name} cannot ${what} ${path} (${problem})`;
 
@@ -35,7 +41,7 @@ export function checkLaterRights(user: User, { settings, sources, workers }: Con
     LOADER,
     ...sources.flatMap((it) => [it.file, it.settings.TLS_CERT_FILE, it.settings.TLS_KEY_FILE]),
   ]) {
-    const problem = path && asAccount(user, () => readProblem(path));
+    const problem = path && asAccount(user, () => readProblem(disks.reachable(path)));
     if (problem)
       findings.warnings.push(
         `${cannot('read', path, problem)}, so a reload will fail. Let that user read it, or restart instead.`,

@@ -65,7 +65,7 @@ export function loadConfig(
     workers,
     certificates,
   };
-  if (user) checkLaterRights(user, config, findings);
+  if (user) checkLaterRights(user, config, disks, findings);
 
   const errors = findings.errors.map(({ text }) => text);
   (flags.check ? errors : findings.warnings).unshift(...findings.outages);

@@ -26,7 +26,7 @@ export interface Sources {
 
 /** Reads the main config and the site files, and asks nothing else of the machine. */
 export function readSources(
-  { flags, mainFile, previous }: Omit<LoadJob, 'silent'>,
+  { flags, mainFile, previous }: Pick<LoadJob, 'flags' | 'mainFile' | 'previous'>,
   environment: NodeJS.ProcessEnv,
   disks: Disks,
   findings: Findings,

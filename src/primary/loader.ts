@@ -2,7 +2,7 @@ import { spawn, type StdioOptions } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import type { Duplex } from 'node:stream';
 import { deserialize, serialize } from 'node:v8';
-import type { Config, LoadJob, LoadResult } from '../config/config';
+import { type Config, LOADER_CHANNEL, type LoadJob, type LoadResult } from '../config/config';
 import type { Flags } from '../config/flags';
 import { reason, UserError } from '../core/errors';
 import { isAsleep, openFiles } from '../node/processes';
@@ -13,11 +13,8 @@ import { readMainFile } from '../preflight/main-file';
 const SILENCE_MS = { start: 5000, reload: 2000 };
 const LONGEST_LOAD_MS = 60_000;
 const KEPT_ERROR_OUTPUT = 2000;
-
-/** The loader gets the files that the server was started with under the same numbers, since /dev/fd/3 may name one. */
-const GIVEN = openFiles();
-/** The loader's descriptor after those, on which it reads its job and writes lines. */
-const CHANNEL = Math.max(2, ...GIVEN) + 1;
+/** The files that the server was started with. The config may name one, as /dev/fd/3. */
+const GIVEN_FILES = openFiles().filter((fd) => fd > 2);
 
 /** Reads and checks the configuration, for a reload if `previous` is given. Throws a UserError that lists the problems. */
 export async function load(flags: Flags, warn: (message: string) => void, previous?: Config): Promise<Config> {
@@ -29,6 +26,7 @@ export async function load(flags: Flags, warn: (message: string) => void, previo
     previous,
     cwd: firstDirectory(),
     mainFile: previous ? undefined : readMainFile(flags),
+    descriptors: GIVEN_FILES,
     silent: [],
   };
   for (;;) {
@@ -56,9 +54,8 @@ function firstDirectory(): string | undefined {
 function runLoader(job: LoadJob): Promise<LoadResult | string> {
   return new Promise((resolve, reject) => {
     const env = { ...process.env, NODE_OPTIONS: undefined, NODE_EXTRA_CA_CERTS: undefined };
-    const given = Array.from({ length: CHANNEL }, (_, fd) => (GIVEN.includes(fd) ? fd : 'ignore')).slice(3);
-    const stdio: StdioOptions = ['inherit', 'ignore', 'pipe', ...given, 'pipe'];
-    const child = spawn(OWN_NODE, [FEW_THREADS, LOADER, `${CHANNEL}`], { env, stdio });
+    const stdio: StdioOptions = ['inherit', 'ignore', 'pipe', 'pipe', ...job.descriptors];
+    const child = spawn(OWN_NODE, [FEW_THREADS, LOADER], { env, stdio });
     let [look, partialLine, errorOutput] = ['', '', ''];
 
     const kill = (): void => void child.kill('SIGKILL');
@@ -90,7 +87,7 @@ function runLoader(job: LoadJob): Promise<LoadResult | string> {
       'data',
       (chunk: Buffer) => (errorOutput = (errorOutput + String(chunk)).slice(-KEPT_ERROR_OUTPUT)),
     );
-    const channel = (child.stdio[CHANNEL] as Duplex).setEncoding('latin1').on('error', () => {});
+    const channel = (child.stdio[LOADER_CHANNEL] as Duplex).setEncoding('latin1').on('error', () => {});
     channel.end(serialize(job)).on('data', (text: string) => {
       silence.refresh();
       const lines = (partialLine + text).split('\n');
