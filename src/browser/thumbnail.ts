@@ -30,26 +30,26 @@ export async function thumbnailOf(url: string, size: number): Promise<HTMLImageE
   const small = preview && (await upright(preview));
   if (small || size === 0 || size > SMALL_BYTES) return small;
 
-  // An image that loads by itself does not tell whether the server or the file was at fault.
-  return loadImage(await (await ask(url, { signal })).blob());
-}
-
-async function ask(url: string, options: RequestInit): Promise<Response> {
-  const response = await fetch(url, options);
-  if (!response.ok) throw new Error(`Status ${response.status}`);
-  return response;
+  const whole = await loadImage(url, signal);
+  if (whole) return whole;
+  // An image does not tell whether the server or the file was at fault, and the server may have recovered since.
+  await fetchHead(url, signal);
+  return loadImage(url, signal);
 }
 
 async function fetchHead(url: string, signal: AbortSignal): Promise<ArrayBuffer> {
-  const response = await ask(url, { headers: { Range: `bytes=0-${HEAD_BYTES - 1}` }, signal });
+  const response = await fetch(url, { headers: { Range: `bytes=0-${HEAD_BYTES - 1}` }, signal });
   if (response.status === 206) return response.arrayBuffer();
   // A proxy that ignores the range would send the whole photo.
   await response.body?.cancel();
-  return new ArrayBuffer(0);
+  if (response.ok) return new ArrayBuffer(0);
+  throw new Error(`Status ${response.status}`);
 }
 
 async function upright({ jpeg, orientation, shape }: Preview): Promise<HTMLImageElement | undefined> {
-  const image = await loadImage(new Blob([jpeg], { type: 'image/jpeg' }));
+  const url = URL.createObjectURL(new Blob([jpeg], { type: 'image/jpeg' }));
+  const image = await loadImage(url);
+  URL.revokeObjectURL(url);
   if (!image) return undefined;
   // Cameras fit a wider photo into a preview of 4 by 3 with black bars, which this zoom pushes out of the tile.
   const ownShape = shapeOf(image.naturalWidth, image.naturalHeight) ?? 1;
@@ -59,11 +59,12 @@ async function upright({ jpeg, orientation, shape }: Preview): Promise<HTMLImage
   return image;
 }
 
-function loadImage(file: Blob): Promise<HTMLImageElement | undefined> {
-  const src = URL.createObjectURL(file);
-  return new Promise<HTMLImageElement | undefined>((resolve) => {
+function loadImage(src: string, signal?: AbortSignal): Promise<HTMLImageElement | undefined> {
+  return new Promise((resolve) => {
     const image = create('img', { alt: '', decoding: 'async', src });
     image.onload = () => resolve(image);
     image.onerror = () => resolve(undefined);
-  }).finally(() => URL.revokeObjectURL(src));
+    // An empty address ends the download, with an error.
+    signal?.addEventListener('abort', () => image.complete || image.setAttribute('src', ''));
+  });
 }

@@ -22,7 +22,9 @@ beforeAll(async () => {
     {
       ...{ 'turned/': '', 'mixed/broken.heic': 'x', 'papers/a.txt': '', 'papers/b.txt': '', 'papers/c.jpg': jpeg },
       ...{ 'trip/1.jpg': jpeg, [`trip/${ODD_NAME}`]: jpeg, 'trip/3.txt': 'text', 'trip/5.svg': SVG },
-      _headers: "/strict/*\n  Content-Security-Policy: default-src 'self'\n",
+      _headers:
+        "/strict/*\n  Content-Security-Policy: default-src 'self'\n/own/*\n  Content-Security-Policy: img-src 'self'\n",
+      'own/1.jpg': jpeg,
       'strict/1.jpg': jpeg,
       'sizes/small.svg': SVG,
       'trip/6.png': '<script>fetch("/ran")</script>',
@@ -119,11 +121,8 @@ describe('the grid', () => {
     await page.waitForLoadState('networkidle');
     await until(async () => (await pictured(page)).length >= 3);
     expect(await pictured(page)).toEqual(['chat.jpg', 'preview-last.jpg', 'with-fill.jpg']);
-    expect(
-      asked()
-        .flatMap(([name, range]) => (range ? [] : name))
-        .sort(),
-    ).toEqual(['broken.heic', 'chat.jpg']);
+    const whole = asked().flatMap(([name, range]) => (range ? [] : name));
+    expect(new Set(whole)).toEqual(new Set(['broken.heic', 'chat.jpg']));
   });
 
   test.each([
@@ -143,6 +142,12 @@ describe('the grid', () => {
     await page.clock.fastForward(patienceMs);
     await untilScreenIsFull(page);
     expect(await pictured(page)).toEqual(['large.jpg', 'small.svg']);
+  });
+
+  test("shows small pictures under a policy that allows only the site's own", async () => {
+    const { page } = await watch('/own/');
+    await untilScreenIsFull(page);
+    expect(await pictured(page)).toEqual(['1.jpg']);
   });
 
   test('is a choice where pictures are few, which a reload keeps, and is not there if scripts are forbidden', async () => {
