@@ -16,7 +16,6 @@ import {
   testAsRoot,
   TestServer,
   TLS,
-  writeFiles,
 } from './support';
 
 const DROP_TO_USER = 'daemon';
@@ -99,17 +98,24 @@ testAsRoot("a config that is named by a link in root's own folder stays private"
   expect(await server.allow(/a reload will fail/).status('/real.env.bak')).toBe(403);
 });
 
-testAsRoot('files that are given as descriptors can be reloaded, and stay private', async () => {
+testAsRoot.each([
+  ['/dev/fd/7', '7<www/a.env'],
+  ['/dev/stdin', '<www/a.env'],
+  ['/dev/fd/7/a.env', '7<www'],
+])('a site file that is given as %s can be reloaded, and stays private', async (SITE_FILES, redirection) => {
   const dir = scratch({
     'www/a.env': 'DOCUMENT_ROOT=/usr/share\nSITE_HOSTS=a\nAUTH_USER=\n',
     users: userLine('ada', 'x'),
   });
-  const script = 'exec "$0" -e /dev/fd/3 3<site.env 7<www/a.env 9<users';
-  const settings = { DROP_TO_USER, SITE_FILES: '/dev/fd/7', AUTH_FILE: '/dev/fd/9' };
-  const server = await serve(settings, {}, { dir, command: ['sh', '-c', script, ...copyProgram().command] });
+  const script = `exec "$0" -e /dev/fd/3 3<site.env 9<users ${redirection}`;
+  const settings = { DROP_TO_USER, SITE_FILES, AUTH_FILE: '/dev/fd/9' };
+  const server = await serve(
+    settings,
+    { 'a.env.bak': '' },
+    { dir, command: ['sh', '-c', script, ...copyProgram().command] },
+  );
   await server.allow(/lies in the served folder/).reload({ MAX_AGE: 7 });
   expect((await server.get('/hello.txt', basic('ada', 'x'))).headers['cache-control']).toBe('max-age=7, private');
-  writeFiles(dir, { 'www/a.env.bak': '' });
   expect(await server.status('/a.env.bak', basic('ada', 'x'))).toBe(403);
 });
 

@@ -101,8 +101,9 @@ export class Disks {
     });
     const earlier = this.silentPaths.has(path) && this.earlier?.get(path);
     if (earlier) return { ...earlier, isWhole };
-    // Such as /dev/stdout, where that is a pipe.
-    if (realPath.startsWith('/proc/')) return { realPath: written, links: [], names: [written], isWhole: true };
+    // Such as /dev/stdout, where that is a pipe, or where only root could see what it is.
+    if (realPath.startsWith('/proc/'))
+      return this.earlier?.get(path) ?? { realPath: written, links: [], names: [written], isWhole: true };
 
     const between = links.filter(([, rest]) => !/\/\.\.?(\/|$)/.test(rest)).map(([link, rest]) => link + rest);
     return { realPath, links, names: unique([written, ...between, realPath]), isWhole };
