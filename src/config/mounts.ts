@@ -37,7 +37,9 @@ export function mountOf(realPath: Bytes, mounts: Mount[]): Mount | undefined {
 }
 
 export function mountsIn(realPath: Bytes, mounts: Mount[]): Mount[] {
-  return mounts.filter(({ point }) => point !== realPath && isInside(point, realPath));
+  return mounts.filter(
+    (it) => it.point !== realPath && isInside(it.point, realPath) && mountOf(it.point, mounts) === it,
+  );
 }
 
 /**

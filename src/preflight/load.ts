@@ -19,6 +19,7 @@ import { checkNesting, checkReleasedRoots } from './nesting';
 import { findUser } from './privileges';
 import { readSources } from './read-sources';
 import { planWorkers } from './sandbox';
+import { describeSharedMounts } from './shared-mounts';
 
 /** Reads and checks the configuration. Throws a UserError that lists the problems. */
 export function loadConfig(
@@ -45,6 +46,7 @@ export function loadConfig(
   if (settings.CONTROL_SOCKET && !previous) checkControlSocket(settings.CONTROL_SOCKET, user, findings);
   const userFileProblems = checkLogins(sources, user, disks, findings);
   checkNesting(sites, layout, findings);
+  findings.warnings.push(...describeSharedMounts(sites, layout));
   if (previous) checkReleasedRoots(previous, sites, disks, findings);
   const { identity, isLogInRoot } = checkMachine({ settings, sources, sites, layout, user }, previous, disks, findings);
   const workers = planWorkers(settings, sites, identity, findings);

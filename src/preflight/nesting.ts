@@ -1,7 +1,7 @@
 import type { Config } from '../config/config';
 import type { Findings } from '../config/findings';
 import type { Layout } from '../config/layout';
-import { aliasesOf, type Mount, mountsIn } from '../config/mounts';
+import { aliasesOf } from '../config/mounts';
 import { hasPassword, nameOf, type Site } from '../config/sites';
 import { type Bytes, toText } from '../core/http/bytes';
 import { withParents } from '../core/files/links';
@@ -38,27 +38,7 @@ export function checkNesting(sites: Site[], { traces, mounts }: Layout, { errors
           'Any other versions of it there are public. Keep them all outside that folder.',
       );
     }
-    warnings.push(...describeSharedMounts(realPath, mounts, byRealPath));
   }
-}
-
-/** For each mount in a protected root that an open site shows too. A plain folder of that site stays public. */
-function describeSharedMounts(realPath: Bytes, mounts: Mount[], byRealPath: Map<Bytes, Site[]>): string[] {
-  const isInOpenSite = (name: Bytes): boolean => {
-    const [innermost] = withParents(name).flatMap((top) => byRealPath.get(top) ?? []);
-    return innermost !== undefined && !hasPassword(innermost.source.settings);
-  };
-  return mountsIn(realPath, mounts).flatMap(({ point }) => {
-    const { whole, parts } = aliasesOf(realPath, mounts);
-    const names = Object.values(aliasesOf(point, mounts)).flat().filter(isInOpenSite);
-    return names
-      .filter((name) => !whole.some((top) => isInside(name, top)))
-      .map((name) => {
-        const outcome =
-          parts.includes(name) && !byRealPath.has(name) ? 'so the open site refuses' : 'but the open site serves';
-        return `${toText(point)} has a password, ${outcome} ${toText(name)}, which holds the same files through a mount.`;
-      });
-  });
 }
 
 /** Removing a protected site must not leave its folder to the site around it, which would serve it after a restart. */

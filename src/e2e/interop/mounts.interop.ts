@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { rmSync, symlinkSync } from 'node:fs';
 import { basic, envText, MODES, NASMSERVER, needs, run, scratch, serve, until, writeFiles } from '../support';
 import { mount } from './disks';
 
@@ -53,6 +53,37 @@ testWithMounts('a disk that both sites have mounted is withheld, in either order
   await server
     .allow(/so the open site refuses/)
     .warning(/family\/shared has a password, but the open site serves .*www\/shared,/);
+});
+
+testWithMounts(
+  'start-up tells truly what is served of a disk that holds the open site and its link folder',
+  async () => {
+    const dir = scratch(familyAt('family'));
+    mount(`${dir}/disk`, '-t', 'tmpfs', 'disk');
+    writeFiles(dir, { 'disk/pub/a': '', 'disk/lib/a': '' });
+    symlinkSync('../lib', `${dir}/disk/pub/lib`);
+    mount(`${dir}/family/disk`, '--bind', `${dir}/disk`);
+    const settings = { SITE_FILES: 'family.env', DOCUMENT_ROOT: 'disk/pub', ALLOW_LINKS_TO: 'disk/lib' };
+    const server = await serve(settings, {}, { dir });
+    expect([await server.status('/a'), await server.status('/lib/a')]).toEqual([200, 403]);
+    await server.warning(/the open site serves .*disk\/pub,/);
+    await server.warning(/the open site refuses .*disk\/lib,/);
+  },
+);
+
+testWithMounts('two protected sites may share a disk, and one that is hidden there is not protected', async () => {
+  const friends = familyAt('www/friends')['family.env'].replace('=family', '=friends');
+  const dir = scratch({ ...familyAt('family'), 'friends.env': friends });
+  for (const disk of ['family/photos', 'www/disk']) {
+    mount(`${dir}/${disk}`, '-t', 'tmpfs', 'disk');
+    writeFiles(`${dir}/${disk}`, { a: '' });
+  }
+  mount(`${dir}/www/friends/photos`, '--bind', `${dir}/family/photos`);
+  mount(`${dir}/family/hidden`, '--bind', `${dir}/www/disk`);
+  mount(`${dir}/family/hidden`, '-t', 'tmpfs', 'over');
+  const server = await serve({ SITE_FILES: 'family.env,friends.env' }, {}, { dir });
+  const targets = ['http://family/photos/a', 'http://friends/photos/a', '/disk/a', '/friends/photos/a'];
+  expect(await Promise.all(targets.map((it) => server.status(it, basic('ada', 'x'))))).toEqual([200, 200, 200, 403]);
 });
 
 testWithMounts('a folder that was mounted as the protected root is withheld after it was made anew', async () => {
