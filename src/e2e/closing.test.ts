@@ -124,7 +124,7 @@ describe.each([
   }
 
   test('when it times out', async () => {
-    const { client } = await idle({ REQUEST_TIMEOUT: 1, KEEP_ALIVE_TIMEOUT: 0.1 });
+    const { client } = await idle({ REQUEST_TIMEOUT: 2, KEEP_ALIVE_TIMEOUT: 0.1 });
     expect(await client.ending()).toBe('close_notify');
   });
 

@@ -257,7 +257,7 @@ test('TLS 1.1 is refused, and the log says so sparingly', async () => {
 });
 
 test('a handshake takes no slot, and counts against REQUEST_TIMEOUT', async () => {
-  const server = await serveHttps({ MAX_REQUESTS: 1, QUEUE_TIMEOUT: 0, REQUEST_TIMEOUT: 1 });
+  const server = await serveHttps({ MAX_REQUESTS: 1, QUEUE_TIMEOUT: 0, REQUEST_TIMEOUT: 2 });
   const begun = await (await plainSocket(server)).send('\x16\x03\x01\x02\x00\x01');
   const late = await server.connectSecurely('GET / HTTP/1.0\r\n');
   expect((await server.getSecurely('/hello.txt')).status).toBe(200);

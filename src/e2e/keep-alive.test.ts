@@ -122,11 +122,13 @@ describe.each(MODES)('with %s', (_, mode) => {
   });
 
   test('an idle connection holds no worker, sees a reload, and closes silently and at once at a stop', async () => {
-    const server = await serve({ ...mode, ...HTTP11, MAX_REQUESTS: 1, KEEP_ALIVE_TIMEOUT: 600, REQUEST_TIMEOUT: 0.1 });
+    const server = await serve({ ...mode, ...HTTP11, MAX_REQUESTS: 1, KEEP_ALIVE_TIMEOUT: 600, REQUEST_TIMEOUT: 1 });
     const client = await server.connect(HELLO);
     await client.replies(1);
     await until(() => !server.workers.some((pid) => descriptorsOf(pid).includes(client.serverEnd.name)));
     expect((await server.raw(LAST)).status).toBe(200);
+    // It outlasts a silent one.
+    await (await server.connect()).reply();
 
     await server.reload({ AUTH_USER: 'ada', AUTH_PASSWORD: 'x' });
     await (await client.send(HELLO)).replies(2);
@@ -157,7 +159,7 @@ test('each request has a worker and a log line of its own', async () => {
 });
 
 test('after KEEP_ALIVE_TIMEOUT it closes silently, and a next head that is late gets 408', async () => {
-  const server = await serve({ ...HTTP11, KEEP_ALIVE_TIMEOUT: 0.2, REQUEST_TIMEOUT: 0.4 });
+  const server = await serve({ ...HTTP11, KEEP_ALIVE_TIMEOUT: 0.2, REQUEST_TIMEOUT: 1 });
   const [idle, late] = [await server.connect(HELLO), await server.connect(`${HELLO}GET / HTTP/1.1\r\n`)];
   expect((await idle.allReplies()).map(summary)).toEqual(['1.1 200 keep-alive']);
   expect(await idle.ending()).toBe('FIN');

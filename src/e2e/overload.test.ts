@@ -47,7 +47,7 @@ describe.each(MODES)('with %s', (_, mode) => {
   });
 
   test('a late head gets 408 however steadily it trickles, and silence is just closed', async () => {
-    const server = await serve({ ...mode, REQUEST_TIMEOUT: 0.5 });
+    const server = await serve({ ...mode, REQUEST_TIMEOUT: 1 });
     const silent = await server.connect();
     const late = await server.connect('GET /late HTTP/1.0\r\nX: ');
     const trickle = setInterval(() => late.send('x'), 20);

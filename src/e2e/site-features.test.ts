@@ -197,7 +197,7 @@ describe.each(MODES)('with %s', (_, mode) => {
     const headers = {
       HEADER_X_FRAME_OPTIONS: 'DENY',
       HEADER_CACHE_CONTROL: 'max-age=9, immutable',
-      REQUEST_TIMEOUT: 0.5,
+      REQUEST_TIMEOUT: 1,
     };
     const server = await serve({ ...mode, ...headers });
     const replies = [await server.get('/hello.txt'), await server.get('/absent'), await server.raw('GET /')];

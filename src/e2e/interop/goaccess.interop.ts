@@ -8,7 +8,7 @@ test.each([
   ['vhost', 'VCOMBINED'],
 ])('goaccess reads every line of a %s log, whatever was asked', async (REQUEST_LOG_FORMAT, name) => {
   const user = 'ada [x] "y"';
-  const settings = { LOG_FILE: 'log', AUTH_USER: user, AUTH_PASSWORD: 'p', USE_X_REAL_IP: true, REQUEST_TIMEOUT: 0.5 };
+  const settings = { LOG_FILE: 'log', AUTH_USER: user, AUTH_PASSWORD: 'p', USE_X_REAL_IP: true, REQUEST_TIMEOUT: 1 };
   const server = await serve({ ...settings, REQUEST_LOG_FORMAT });
   const signedIn = (target, headers = {}, method = 'GET') =>
     requestHead(target, { ...basic(user, 'p'), ...headers }, method);
