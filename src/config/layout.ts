@@ -1,5 +1,5 @@
 import type { Bytes } from '../core/http/bytes';
-import { type Way, withParents } from '../core/files/links';
+import type { Way } from '../core/files/links';
 import { aliasesOf, type Mount } from './mounts';
 import { hasPassword, type Site } from './sites';
 
@@ -35,10 +35,6 @@ export function layOut(sites: Site[], traces: Layout['traces'], mounts: Mount[],
   const traceOf = ({ root }: { root: string }): Trace => traces.get(root)!;
   const isProtected = ({ source }: Site): boolean => hasPassword(source.settings);
   const open = new Set(sites.filter((site) => !isProtected(site)).map((site) => traceOf(site).realPath));
-  const shut = new Set(sites.filter(isProtected).map((site) => traceOf(site).realPath));
-  // Two sites with passwords may have one disk mounted, and neither must take it from the other.
-  const isInProtectedSite = (name: Bytes): boolean =>
-    shut.has(withParents(name).find((top) => shut.has(top) || open.has(top)) ?? '');
 
   const protectedRoots = new Map<string, ProtectedRoot>();
   const earlier = previous?.protectedRoots.filter((old) => !open.has(traceOf(old).realPath)) ?? [];
@@ -46,7 +42,7 @@ export function layOut(sites: Site[], traces: Layout['traces'], mounts: Mount[],
   for (const { file, root, names } of [...current, ...earlier]) {
     const trace = traceOf({ root });
     const { whole, parts } = aliasesOf(trace.realPath, mounts);
-    const further = [...names, ...parts.filter((name) => !isInProtectedSite(name))].filter((name) => !open.has(name));
+    const further = [...names, ...parts].filter((name) => !open.has(name));
     protectedRoots.set(`${file}\0${root}`, { file, root, names: unique([...trace.names, ...whole, ...further]) });
   }
 

@@ -360,10 +360,15 @@ describe('--check', () => {
     });
   });
 
-  test.each([3, 7])('reads a site file that is given as descriptor %i', async (fd) => {
+  test.each([
+    ['/dev/fd/3', 3],
+    ['/dev/fd/7', 7],
+    ['link', 3],
+  ])('reads a site file that is given as %s, for descriptor %i', async (name, fd) => {
     const cwd = scratch({ 'a/': '' });
     writeFiles(cwd, { 'a.env': `DOCUMENT_ROOT=${cwd}/a` });
-    const script = `SITE_FILES=/dev/fd/${fd} "$0" --no-env --check ${fd}<a.env`;
+    symlinkSync(`/dev/fd/${fd}`, `${cwd}/link`);
+    const script = `SITE_FILES=${name} "$0" --no-env --check ${fd}<a.env`;
     expect((await run(['sh', '-c', script, NASMSERVER], { cwd })).stdout).toContain(`serves ${cwd}/a.`);
   });
 

@@ -12,7 +12,7 @@ ignoreSignals();
 const job = deserialize(readFileSync(LOADER_CHANNEL)) as LoadJob;
 if (job.cwd !== undefined) process.cwd = () => job.cwd!;
 const say = (line: string): void => writeFileSync(LOADER_CHANNEL, `${line}\n`);
-const files = new Map(job.descriptors.map((fd, index) => [fd, LOADER_CHANNEL + 1 + index]));
+const files = new Map(job.descriptors.map((fd, index) => [fd, LOADER_CHANNEL + 1 + index])).set(0, 0);
 const supervisor = {
   pid: process.ppid,
   files,

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { type Trace, unique } from '../config/layout';
 import { type Mount, mountOf, parseMounts } from '../config/mounts';
 import { errorCode } from '../core/errors';
-import { type Bytes, toBytes } from '../core/http/bytes';
+import { type Bytes, toBytes, toText } from '../core/http/bytes';
 import { followLinks, type Step } from '../core/files/links';
 import { stepAt } from '../core/files/places';
 import { descriptorPath } from '../core/system';
@@ -33,6 +33,7 @@ export class Disks {
   readonly traces = new Map<string, Trace>();
   private readonly steps = new Map<Bytes, Step | 'silent'>();
   private readonly silentPaths = new Set<string>();
+  private readonly byDescriptor = new Map<string, string>();
 
   /** A path on a silent disk keeps its `earlier` trace. */
   constructor(
@@ -47,13 +48,9 @@ export class Disks {
     return this.onDiskOf(realPath, () => look(this.reachable(path)));
   }
 
-  /** The descriptors that a path such as /dev/fd/3 means are the server's. */
+  /** A path that has been traced, as this process can open it. One that leads through /dev/fd means the server's. */
   reachable(path: string): string {
-    const { pid, files } = this.supervisor;
-    return path.replace(new RegExp(`^/(?:dev|proc/self|proc/${pid})/fd/(\\d+)`), (_, fd: string) => {
-      const own = files?.get(Number(fd));
-      return own ? descriptorPath(own) : `/proc/${pid}/fd/${fd}`;
-    });
+    return this.byDescriptor.get(path) ?? path;
   }
 
   /** Whether a site's file is out of reach because of its disk: that fails, or has gone and taken the site's root along. */
@@ -99,6 +96,9 @@ export class Disks {
       isWhole &&= step !== 'silent' && step !== 'unknown';
       return step === 'silent' ? 'unknown' : step;
     });
+    const stages = [...links.map(([link, rest]) => link + rest), realPath];
+    const [own] = stages.flatMap((stage) => this.byOwnDescriptor(stage) ?? []);
+    if (own) this.byDescriptor.set(path, toText(own));
     const earlier = this.silentPaths.has(path) && this.earlier?.get(path);
     if (earlier) return { ...earlier, isWhole };
     // Such as /dev/stdout, where that is a pipe, or where only root could see what it is.
@@ -112,10 +112,19 @@ export class Disks {
   private step(path: Bytes): Step | 'silent' {
     if (path === '/proc/self') return { target: `${this.supervisor.pid}` };
     try {
-      return this.onDiskOf(path.slice(0, path.lastIndexOf('/')) || '/', () => stepAt(this.reachable(path), nodeSystem));
+      return this.onDiskOf(path.slice(0, path.lastIndexOf('/')) || '/', () =>
+        stepAt(this.byOwnDescriptor(path) ?? path, nodeSystem),
+      );
     } catch (error) {
       return error instanceof SilentDisk ? 'silent' : 'unknown';
     }
+  }
+
+  /** Undefined unless the path starts with one of the server's descriptors. */
+  private byOwnDescriptor(path: Bytes): Bytes | undefined {
+    const [, fd, rest] = new RegExp(`^/proc/${this.supervisor.pid}/fd/(\\d+)(/.*)?$`, 's').exec(path) ?? [];
+    const own = this.supervisor.files?.get(Number(fd));
+    return own === undefined ? fd && path : descriptorPath(own) + (rest ?? '');
   }
 
   private onDiskOf<T>(realPath: Bytes, look: () => T): T {
