@@ -18,6 +18,8 @@ export interface ProtectedRoot {
   root: string;
   /** Every path at which its folder has been seen. */
   names: Bytes[];
+  /** The same for the disks that are mounted in it. Another site may mount one too, for those who have logged in. */
+  disks: Bytes[];
 }
 
 /** Where the sites and the server's own files lie. It can be worked out afresh without touching a disk. */
@@ -35,15 +37,20 @@ export function layOut(sites: Site[], traces: Layout['traces'], mounts: Mount[],
   const traceOf = ({ root }: { root: string }): Trace => traces.get(root)!;
   const isProtected = ({ source }: Site): boolean => hasPassword(source.settings);
   const open = new Set(sites.filter((site) => !isProtected(site)).map((site) => traceOf(site).realPath));
+  const isNotOpen = (name: Bytes): boolean => !open.has(name);
 
   const protectedRoots = new Map<string, ProtectedRoot>();
   const earlier = previous?.protectedRoots.filter((old) => !open.has(traceOf(old).realPath)) ?? [];
-  const current = sites.filter(isProtected).map(({ root, source: { file } }) => ({ file, root, names: [] }));
-  for (const { file, root, names } of [...current, ...earlier]) {
+  const current = sites.filter(isProtected).map(({ root, source: { file } }) => ({ file, root, names: [], disks: [] }));
+  for (const { file, root, names, disks } of [...current, ...earlier]) {
     const trace = traceOf({ root });
-    const { whole, parts } = aliasesOf(trace.realPath, mounts);
-    const further = [...names, ...parts].filter((name) => !open.has(name));
-    protectedRoots.set(`${file}\0${root}`, { file, root, names: unique([...trace.names, ...whole, ...further]) });
+    const aliases = aliasesOf(trace.realPath, mounts);
+    protectedRoots.set(`${file}\0${root}`, {
+      file,
+      root,
+      names: unique([...trace.names, ...aliases.whole, ...[...names, ...aliases.parts].filter(isNotOpen)]),
+      disks: unique([...disks, ...aliases.disks].filter(isNotOpen)),
+    });
   }
 
   const namesOf = (site: Site): Bytes[] =>

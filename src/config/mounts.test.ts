@@ -14,11 +14,17 @@ const mounts = parseMounts(
 );
 
 test('a folder is found under every mount that shows it or a part of it, unless another hides that', () => {
-  expect(aliasesOf('/family', mounts)).toEqual({ whole: ['/www/my family'], parts: ['/trip'] });
-  expect(aliasesOf('/www/other', mounts)).toEqual({ whole: [], parts: [] });
+  expect(aliasesOf('/family', mounts)).toEqual({ whole: ['/www/my family'], parts: ['/trip'], disks: [] });
+  expect(aliasesOf('/www/other', mounts)).toEqual({ whole: [], parts: [], disks: [] });
+});
+
+test('of two mounts at one point, the child counts, though it was moved there and is listed first', () => {
+  const table = ['1 0 8:1 / /', '2 3 0:2 / /family/a', '3 1 0:3 / /family/a', '4 1 0:2 / /www/a', '5 1 0:3 / /www/b'];
+  const stacked = parseMounts(table.map((line) => `${line} rw - ext4 disk rw`).join('\n'));
+  expect(aliasesOf('/family', stacked).disks).toEqual(['/www/a']);
 });
 
 test('other disks are those of other devices that can hang', () => {
   expect(disksApartFrom(['/www/a'], mounts)).toEqual(['/hidden']);
-  expect(disksApartFrom(['/srv'], mounts)).toEqual(['/www', '/family', '/trip', '/hidden', '/hidden']);
+  expect(disksApartFrom(['/srv'], mounts)).toEqual(['/www', '/family', '/trip', '/hidden']);
 });

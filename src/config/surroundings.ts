@@ -13,9 +13,17 @@ import { hasPassword, secretsOf, type Site, type Source } from './sites';
 /** The indexes of the link folders that a request has led into. Undefined until its path has left the root. */
 export type Reach = number[] | undefined;
 
+interface Visitor {
+  /** They have logged in to the site. */
+  isMember: boolean;
+  /** Their worker must be granted link folders one by one. */
+  needsGrants: boolean;
+}
+
 /** What lies within one root. */
 interface Contents {
   withheld: [ProtectedRoot, Place][];
+  disks: [ProtectedRoot, Place][];
   followed: [ProtectedRoot, Place][];
   withRules: [Site, Place][];
   privateFiles: Place[];
@@ -46,13 +54,14 @@ export class SiteMap {
     this.movable = layout.protectedRoots.filter(({ root }) => mayMove(this.trace(root)));
     this.withRules = sites.filter(({ source }) => source.settings.SITE_RULES);
     for (const [root, names] of layout.rootNames) {
-      this.contents.set(root, { withheld: [], followed: [], withRules: [], privateFiles: [] });
+      this.contents.set(root, { withheld: [], disks: [], followed: [], withRules: [], privateFiles: [] });
       for (const name of names)
         this.tops.set(foldPath(name), [...(this.tops.get(foldPath(name)) ?? []), { root, name }]);
     }
 
     for (const it of layout.protectedRoots) {
       for (const name of it.names) this.inEachRoot(name, ({ withheld }, place) => withheld.push([it, place]));
+      for (const name of it.disks) this.inEachRoot(name, ({ disks }, place) => disks.push([it, place]));
       this.inEachRoot(toBytes(it.root), ({ followed }, place) => followed.push([it, place]));
     }
     for (const site of this.withRules) {
@@ -66,8 +75,7 @@ export class SiteMap {
     }
   }
 
-  /** `needsGrants` says that link folders must be granted one by one. */
-  around(site: Site, reach: Reach, needsGrants: boolean): Surroundings {
+  around(site: Site, reach: Reach, { isMember, needsGrants }: Visitor): Surroundings {
     const { layout, sources } = this.config;
     const { root, source } = site;
     const { ALLOW_LINKS_TO } = source.settings;
@@ -81,9 +89,10 @@ export class SiteMap {
     const knowsOnlyRoot = !reach && (hasOthers || this.withRules.some((other) => other.root !== root));
     // A root that is a link may be repointed to anywhere.
     const far = knowsOnlyRoot && !mayMove(own) ? [] : layout.protectedRoots.filter(isOthers);
+    const disks = isMember ? [] : [...placesIn(contents.disks), ...far.flatMap((it) => it.disks)];
     return {
       knowsOnlyRoot,
-      withheld: unique([...placesIn(contents.withheld), ...far.flatMap(({ names }) => names)]),
+      withheld: unique([...placesIn(contents.withheld), ...far.flatMap(({ names }) => names), ...disks]),
       followed: [...placesIn(contents.followed), ...this.movable.filter(isOthers).map((it) => toBytes(it.root))],
       neighbours: this.neighboursOf(site, knowsOnlyRoot),
       privateFiles: this.privateFilesOf(site, knowsOnlyRoot),

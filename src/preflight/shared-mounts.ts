@@ -11,7 +11,7 @@ export function describeSharedMounts(sites: Site[], { traces, mounts, protectedR
   const points = unique(shutRoots.flatMap((root) => mountsIn(root, mounts).map(({ point }) => point)));
   if (points.length === 0) return [];
   const shut = shutRoots.flatMap((root) => [root, ...aliasesOf(root, mounts).whole]);
-  const withheld = protectedRoots.flatMap(({ names }) => names);
+  const withheld = protectedRoots.flatMap(({ names, disks }) => [...names, ...disks]);
 
   const describe = (point: Bytes, name: Bytes, { root, source }: Site): string[] =>
     [root, ...source.settings.ALLOW_LINKS_TO].map(realPathOf).flatMap((top) => {

@@ -26,8 +26,9 @@ export function checkSite(site: Site, siteMap: SiteMap, disks: Disks, findings: 
   const { ERRORDOC_DIR, FALLBACK_FILE, SITE_RULES, AUTH_EXCEPT } = site.source.settings;
   const hasPages = ERRORDOC_DIR ?? ERROR_STATUSES.some((status) => site.source.settings[`ERRORDOC_${status}`]);
   if (!hasPages && !FALLBACK_FILE && !SITE_RULES && AUTH_EXCEPT.length === 0) return;
+  const around = siteMap.around(site, [], { isMember: hasPassword(site.source.settings), needsGrants: false });
   try {
-    disks.named(site.root, () => checkFiles(site, siteSettings(site, siteMap.around(site, [], false)), findings));
+    disks.named(site.root, () => checkFiles(site, siteSettings(site, around), findings));
   } catch (error) {
     findings.outages.push(`Cannot check a file that ${site.root} needs: ${reason(error)}.`);
   }

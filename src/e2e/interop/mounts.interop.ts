@@ -1,4 +1,4 @@
-import { rmSync, symlinkSync } from 'node:fs';
+import { renameSync, rmSync, symlinkSync } from 'node:fs';
 import { basic, envText, MODES, NASMSERVER, needs, run, scratch, serve, until, writeFiles } from '../support';
 import { mount } from './disks';
 
@@ -84,6 +84,39 @@ testWithMounts('two protected sites may share a disk, and one that is hidden the
   const server = await serve({ SITE_FILES: 'family.env,friends.env' }, {}, { dir });
   const targets = ['http://family/photos/a', 'http://friends/photos/a', '/disk/a', '/friends/photos/a'];
   expect(await Promise.all(targets.map((it) => server.status(it, basic('ada', 'x'))))).toEqual([200, 200, 200, 403]);
+});
+
+describe("a second protected site that mounts the first one's", () => {
+  const ADA = basic('ada', 'x');
+  let server;
+  async function start(settings) {
+    const friends = `${familyAt('friends')['family.env'].replace('=family', '=friends')}AUTH_EXCEPT=/v2/\n`;
+    const dir = scratch({ ...familyAt('family'), 'friends.env': friends, 'family/docs/a': '', 'friends/v1/': '' });
+    mount(`${dir}/family/photos`, '-t', 'tmpfs', 'disk');
+    writeFiles(dir, { 'family/photos/a': '' });
+    for (const place of ['photos', 'docs', 'v2/photos'])
+      mount(`${dir}/friends/${place}`, '--bind', `${dir}/family/${place.replace('v2/', '')}`);
+    symlinkSync('friends/v1', `${dir}/current`);
+    server = await serve({ SITE_FILES: 'family.env,friends.env', ...settings }, {}, { dir });
+  }
+
+  testWithMounts(
+    'disk shows it only to its members, also if it comes by a reload, and its folder to nobody',
+    async () => {
+      await start({ SITE_FILES: 'family.env' });
+      await server.reload({ SITE_FILES: 'family.env,friends.env' });
+      const requests = [['/photos/a', ADA], ['/v2/photos/a'], ['/docs/a', ADA]];
+      const statuses = requests.map(([path, headers]) => server.status(`http://friends${path}`, headers));
+      expect(await Promise.all(statuses)).toEqual([200, 403, 403]);
+    },
+  );
+
+  testWithMounts('disk does not give it to an open site that is deployed there', async () => {
+    await start({ DOCUMENT_ROOT: 'current' });
+    symlinkSync('friends/v2', server.path('next'));
+    renameSync(server.path('next'), server.path('current'));
+    expect(await server.status('/photos/a')).toBe(403);
+  });
 });
 
 testWithMounts('a folder that was mounted as the protected root is withheld after it was made anew', async () => {

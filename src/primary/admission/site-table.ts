@@ -91,7 +91,8 @@ export class SiteTable {
     const { sites, workers } = this.config;
     // A guest is granted single files, wherever those lie.
     const needsGrants = workers.layers.includes('Landlock') && !isGuest;
-    const around = site.root ? this.map.around(sites[site.index]!, reach, needsGrants) : NO_SURROUNDINGS;
+    const isMember = site.hasPassword && !isGuest;
+    const around = site.root ? this.map.around(sites[site.index]!, reach, { isMember, needsGrants }) : NO_SURROUNDINGS;
     return { ...siteSettings(site, around), ...(isGuest && { access: 'guest' }), redirectPort: site.redirectPort };
   }
 
