@@ -14,8 +14,8 @@ import { hasPassword, secretsOf, type Site, type Source } from './sites';
 export type Reach = number[] | undefined;
 
 interface Visitor {
-  /** They have logged in to the site. */
-  isMember: boolean;
+  /** The site has a password, and they have not given it. */
+  isGuest: boolean;
   /** Their worker must be granted link folders one by one. */
   needsGrants: boolean;
 }
@@ -75,7 +75,7 @@ export class SiteMap {
     }
   }
 
-  around(site: Site, reach: Reach, { isMember, needsGrants }: Visitor): Surroundings {
+  around(site: Site, reach: Reach, { isGuest, needsGrants }: Visitor): Surroundings {
     const { layout, sources } = this.config;
     const { root, source } = site;
     const { ALLOW_LINKS_TO } = source.settings;
@@ -89,6 +89,7 @@ export class SiteMap {
     const knowsOnlyRoot = !reach && (hasOthers || this.withRules.some((other) => other.root !== root));
     // A root that is a link may be repointed to anywhere.
     const far = knowsOnlyRoot && !mayMove(own) ? [] : layout.protectedRoots.filter(isOthers);
+    const isMember = hasPassword(source.settings) && !isGuest;
     const disks = isMember ? [] : [...placesIn(contents.disks), ...far.flatMap((it) => it.disks)];
     return {
       knowsOnlyRoot,

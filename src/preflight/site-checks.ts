@@ -26,7 +26,7 @@ export function checkSite(site: Site, siteMap: SiteMap, disks: Disks, findings: 
   const { ERRORDOC_DIR, FALLBACK_FILE, SITE_RULES, AUTH_EXCEPT } = site.source.settings;
   const hasPages = ERRORDOC_DIR ?? ERROR_STATUSES.some((status) => site.source.settings[`ERRORDOC_${status}`]);
   if (!hasPages && !FALLBACK_FILE && !SITE_RULES && AUTH_EXCEPT.length === 0) return;
-  const around = siteMap.around(site, [], { isMember: hasPassword(site.source.settings), needsGrants: false });
+  const around = siteMap.around(site, [], { isGuest: false, needsGrants: false });
   try {
     disks.named(site.root, () => checkFiles(site, siteSettings(site, around), findings));
   } catch (error) {

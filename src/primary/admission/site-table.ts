@@ -87,12 +87,11 @@ export class SiteTable {
     return this.described.get(key) ?? this.described.set(key, this.describe(assignment)).get(key)!;
   }
 
-  private describe({ site, isGuest, reach }: Assignment): SiteSettings {
+  private describe({ site, isGuest = false, reach }: Assignment): SiteSettings {
     const { sites, workers } = this.config;
     // A guest is granted single files, wherever those lie.
     const needsGrants = workers.layers.includes('Landlock') && !isGuest;
-    const isMember = site.hasPassword && !isGuest;
-    const around = site.root ? this.map.around(sites[site.index]!, reach, { isMember, needsGrants }) : NO_SURROUNDINGS;
+    const around = site.root ? this.map.around(sites[site.index]!, reach, { isGuest, needsGrants }) : NO_SURROUNDINGS;
     return { ...siteSettings(site, around), ...(isGuest && { access: 'guest' }), redirectPort: site.redirectPort };
   }
 
