@@ -40,7 +40,7 @@ export function layOut(sites: Site[], traces: Layout['traces'], mounts: Mount[],
   const isNotOpen = (name: Bytes): boolean => !open.has(name);
 
   const protectedRoots = new Map<string, ProtectedRoot>();
-  const earlier = previous?.protectedRoots.filter((old) => !open.has(traceOf(old).realPath)) ?? [];
+  const earlier = previous?.protectedRoots.filter((old) => isNotOpen(traceOf(old).realPath)) ?? [];
   const current = sites.filter(isProtected).map(({ root, source: { file } }) => ({ file, root, names: [], disks: [] }));
   for (const { file, root, names, disks } of [...current, ...earlier]) {
     const trace = traceOf({ root });

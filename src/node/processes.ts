@@ -1,4 +1,5 @@
 import { readdirSync, statSync } from 'node:fs';
+import { descriptorPath } from '../core/system';
 import { readOrEmpty } from './files';
 
 /** Whether a process waits for something, such as a disk, and is neither running nor stopped. */
@@ -8,12 +9,12 @@ export function isAsleep(pid: number): boolean {
 
 /** This process's descriptors of files, folders and pipes. */
 export function openFiles(): number[] {
-  const isFile = (fd: string): boolean => {
-    const stats = statSync(`/proc/self/fd/${fd}`, { throwIfNoEntry: false });
+  const isFile = (fd: number): boolean => {
+    const stats = statSync(descriptorPath(fd), { throwIfNoEntry: false });
     return stats !== undefined && (stats.isFile() || stats.isDirectory() || stats.isFIFO());
   };
   try {
-    return readdirSync('/proc/self/fd').filter(isFile).map(Number);
+    return readdirSync('/proc/self/fd').map(Number).filter(isFile);
   } catch {
     return [];
   }
