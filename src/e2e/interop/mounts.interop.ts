@@ -4,9 +4,10 @@ import { mount } from './disks';
 
 const testWithMounts = needs('root', 'mounts').test;
 
-const familyAt = (DOCUMENT_ROOT) => ({
-  'family.env': envText({ DOCUMENT_ROOT, SITE_HOSTS: 'family', AUTH_USER: 'ada', AUTH_PASSWORD: 'x' }),
+const protectedSite = (name, settings) => ({
+  [`${name}.env`]: envText({ SITE_HOSTS: name, AUTH_USER: 'ada', AUTH_PASSWORD: 'x', ...settings }),
 });
+const familyAt = (DOCUMENT_ROOT) => protectedSite('family', { DOCUMENT_ROOT });
 const FILES = { 'www/my family/a': 'secret' };
 
 describe.each(MODES)('with %s', (_, mode) => {
@@ -72,8 +73,7 @@ testWithMounts(
 );
 
 testWithMounts('two protected sites may share a disk, and one that is hidden there is not protected', async () => {
-  const friends = familyAt('www/friends')['family.env'].replace('=family', '=friends');
-  const dir = scratch({ ...familyAt('family'), 'friends.env': friends });
+  const dir = scratch({ ...familyAt('family'), ...protectedSite('friends', { DOCUMENT_ROOT: 'www/friends' }) });
   for (const disk of ['family/photos', 'www/disk']) {
     mount(`${dir}/${disk}`, '-t', 'tmpfs', 'disk');
     writeFiles(`${dir}/${disk}`, { a: '' });
@@ -90,8 +90,8 @@ describe("a second protected site that mounts the first one's", () => {
   const ADA = basic('ada', 'x');
   let server;
   async function start(settings) {
-    const friends = `${familyAt('friends')['family.env'].replace('=family', '=friends')}AUTH_EXCEPT=/v2/\n`;
-    const dir = scratch({ ...familyAt('family'), 'friends.env': friends, 'family/docs/a': '', 'friends/v1/': '' });
+    const friends = protectedSite('friends', { DOCUMENT_ROOT: 'friends', AUTH_EXCEPT: '/v2/' });
+    const dir = scratch({ ...familyAt('family'), ...friends, 'family/docs/a': '', 'friends/v1/': '' });
     mount(`${dir}/family/photos`, '-t', 'tmpfs', 'disk');
     writeFiles(dir, { 'family/photos/a': '' });
     for (const place of ['photos', 'docs', 'v2/photos'])
