@@ -125,18 +125,18 @@ test('a reused worker zips a linked public file that has been replaced since its
 describe('a deploy during a walk', () => {
   let server;
   beforeEach(async () => {
-    const dir = scratch({ 'slow/': '', 'v1/old': '', 'v2/old': '', 'v3/old': '', 'v4/new': '' });
-    for (let number = 0; number < 2500; number++) mkdirSync(`${dir}/slow/${number}`);
+    const dir = scratch({ 'v1/old': '', 'v2/old': '', 'v3/old': '', 'v4/new': '' });
     for (const version of ['v1', 'v2', 'v3']) {
-      for (const name of 'abc') symlinkSync('../slow', `${dir}/${version}/${name}`);
+      mkdirSync(`${dir}/${version}/slow`);
+      for (let number = 0; number < 1000; number++) mkdirSync(`${dir}/${version}/slow/${number}`);
+      for (const name of 'abcdefg') symlinkSync('slow', `${dir}/${version}/${name}`);
     }
     symlinkSync('v1', `${dir}/current`);
-    server = await serve({ SITE_PRESET: 'browse', DOCUMENT_ROOT: 'current', USE_CHROOT: false }, {}, { dir });
+    server = await serve({ SITE_PRESET: 'browse', DOCUMENT_ROOT: 'current' }, {}, { dir });
   });
 
   async function deploy(from, to) {
-    const isWalking = (open) => open.includes(server.path(from)) && open.includes(server.path('slow'));
-    await until(() => server.workers.map(descriptorsOf).some(isWalking));
+    await until(() => server.workers.flatMap(descriptorsOf).includes(server.path(`${from}/slow`)));
     symlinkSync(to, server.path('next'));
     renameSync(server.path('next'), server.path('current'));
   }

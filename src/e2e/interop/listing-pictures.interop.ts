@@ -122,7 +122,8 @@ describe('the grid', () => {
     await until(async () => (await pictured(page)).length >= 3);
     expect(await pictured(page)).toEqual(['chat.jpg', 'preview-last.jpg', 'with-fill.jpg']);
     const whole = asked().flatMap(([name, range]) => (range ? [] : name));
-    expect(new Set(whole)).toEqual(new Set(['broken.heic', 'chat.jpg']));
+    // What cannot be shown gets a second try, which may be yet to come.
+    expect(['broken.heic chat.jpg', 'broken.heic broken.heic chat.jpg']).toContain(whole.sort().join(' '));
   });
 
   test.each([
